@@ -20,8 +20,8 @@ import distributed
 import numpy as np
 import PIL.Image
 
-from regamut.datasets.scene import paint_scene
-from regamut.datasets.sensor import dng_bytes
+from regamut.demo.scene import paint_scene
+from regamut.demo.sensor import dng_bytes
 
 CLIENT = """
 import json, os, sys, regamut

@@ -17,9 +17,8 @@ import regamut
 from regamut.color.adaptation import D65
 from regamut.color.lab import to_lab
 from regamut.color.spaces import SPACES, SRGB
-from regamut.mapping.extend import EXTENDERS
-from regamut.mapping.registry import find_mapper
-from regamut.quality.metrics import measure
+from regamut.mapping.registry import EXTENDERS, find_mapper
+from regamut.quality.metrics.registry import measure
 
 VARIANTS = {"gea-kbr": {"fast": True}, "gea-kernel": {"gamma": None}}
 LEAST_CHROMA = 10  # nearer to grey, a hue means little

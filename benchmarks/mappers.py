@@ -22,10 +22,9 @@ import PIL.Image
 from PIL import ImageCms
 
 import regamut
-from regamut.color import icc
+from regamut.color.icc import profiles as icc
 from regamut.color.spaces import SPACES, SRGB
-from regamut.mapping.extend import EXTENDERS
-from regamut.mapping.registry import MAPPERS, find_mapper
+from regamut.mapping.registry import EXTENDERS, MAPPERS, find_mapper
 from regamut.runtime.threads import thread_count
 
 SIZES = {"small": (1080, 656), "24mp": (6000, 4000)}
@@ -37,8 +36,8 @@ def srgb_codes(picture):
     if picture:
         photo = regamut.read(picture)
         return regamut.Image(photo.pixels, photo.space).to(SRGB, np.uint8).pixels
-    from regamut.datasets.scene import paint_scene
-    from regamut.datasets.sensor import dng_bytes
+    from regamut.demo.scene import paint_scene
+    from regamut.demo.sensor import dng_bytes
 
     with tempfile.TemporaryDirectory() as folder:
         raw = Path(folder, "scene.dng")

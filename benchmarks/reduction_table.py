@@ -14,9 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import regamut
-from regamut.mapping.reduce import REDUCERS
-from regamut.mapping.registry import find_mapper
-from regamut.quality.metrics import measure
+from regamut.mapping.registry import REDUCERS, find_mapper
+from regamut.quality.metrics.registry import measure
 
 PUBLISHED = Path(__file__).with_name("reduction_published.csv")
 LABELS = {"soft-clip": "`soft-clip`, for Schweiger"}

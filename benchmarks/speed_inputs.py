@@ -8,10 +8,10 @@ import numpy as np
 import PIL.Image
 
 import regamut
-from regamut.color import icc
+from regamut.color.icc import profiles
 from regamut.color.spaces import DISPLAY_P3, PROPHOTO
-from regamut.datasets.scene import paint_scene
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
+from regamut.demo.scene import paint_scene
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
 
 WIDTH, HEIGHT = 6000, 4000
 FULL_WELL = 40_000  # electrons, as in a full-frame camera at its base ISO
@@ -41,7 +41,7 @@ def main():
     given = parser.parse_args()
     folder = given.folder
     (folder / "out").mkdir(parents=True, exist_ok=True)
-    (folder / "p3.icc").write_bytes(icc.profile_of(DISPLAY_P3))
+    (folder / "p3.icc").write_bytes(profiles.profile_of(DISPLAY_P3))
     raw, photo, huge = folder / "shot.dng", folder / "photo.jpg", folder / "huge.jpg"
     if not raw.exists():
         raw.write_bytes(raw_of(given.master))

@@ -9,9 +9,9 @@ import tempfile
 from matplotlib.figure import Figure
 
 import regamut
-from regamut.api.sources import image_of
-from regamut.datasets.demo import demo
-from regamut.quality.metrics import difference_map
+from regamut.api.support.sources import image_of
+from regamut.demo.run import demo
+from regamut.quality.metrics.registry import difference_map
 from regamut.quality.plots import HEAT_COLOURS, HEAT_TOP
 
 with tempfile.TemporaryDirectory() as folder:

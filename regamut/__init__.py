@@ -10,27 +10,27 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from regamut import datasets as datasets
-    from regamut.api.arguments import find_space as find_space
-    from regamut.api.batches import Outcome as Outcome
-    from regamut.api.batches import batch as batch
-    from regamut.api.capturing import capture as capture
-    from regamut.api.comparing import compare as compare
-    from regamut.api.converting import convert as convert
-    from regamut.api.inspecting import info as info
-    from regamut.api.inspecting import strip as strip
-    from regamut.api.listing import catalogue as catalogue
-    from regamut.api.luts import export_lut as export_lut
-    from regamut.api.photo import Photo as Photo
-    from regamut.api.plotting import plot_clipped as plot_clipped
-    from regamut.api.plotting import plot_difference as plot_difference
-    from regamut.api.plotting import plot_gamut as plot_gamut
-    from regamut.api.sources import read as read
+    from regamut.api.batch import Outcome as Outcome
+    from regamut.api.batch import batch as batch
+    from regamut.api.capture import capture as capture
+    from regamut.api.catalogue import catalogue as catalogue
+    from regamut.api.compare import compare as compare
+    from regamut.api.convert import convert as convert
+    from regamut.api.export_lut import export_lut as export_lut
+    from regamut.api.info import info as info
+    from regamut.api.plot import plot_clipped as plot_clipped
+    from regamut.api.plot import plot_difference as plot_difference
+    from regamut.api.plot import plot_gamut as plot_gamut
+    from regamut.api.read import read as read
+    from regamut.api.strip import strip as strip
+    from regamut.api.support.arguments import find_space as find_space
+    from regamut.api.support.photo import Photo as Photo
     from regamut.color.image import Image as Image
     from regamut.color.spaces import Space as Space
     from regamut.pipeline.camera import Camera as Camera
     from regamut.pipeline.frame import Frame as Frame
-    from regamut.quality.preference import hit_rate as hit_rate
-    from regamut.quality.preference import thurstone as thurstone
+    from regamut.quality.preference.analysis import hit_rate as hit_rate
+    from regamut.quality.preference.analysis import thurstone as thurstone
     from regamut.runtime.errors import PayloadError as PayloadError
     from regamut.runtime.errors import ReadError as ReadError
     from regamut.runtime.errors import RegamutError as RegamutError
@@ -39,23 +39,23 @@ if TYPE_CHECKING:
     from regamut.runtime.errors import WriteError as WriteError
 
 _HOMES = {
-    "capture": "api.capturing",
-    "convert": "api.converting",
-    "compare": "api.comparing",
-    "info": "api.inspecting",
-    "strip": "api.inspecting",
-    "read": "api.sources",
-    "batch": "api.batches",
-    "export_lut": "api.luts",
-    "plot_difference": "api.plotting",
-    "plot_clipped": "api.plotting",
-    "plot_gamut": "api.plotting",
-    "thurstone": "quality.preference",
-    "hit_rate": "quality.preference",
-    "catalogue": "api.listing",
-    "find_space": "api.arguments",
-    "Photo": "api.photo",
-    "Outcome": "api.batches",
+    "capture": "api.capture",
+    "convert": "api.convert",
+    "compare": "api.compare",
+    "info": "api.info",
+    "strip": "api.strip",
+    "read": "api.read",
+    "batch": "api.batch",
+    "export_lut": "api.export_lut",
+    "plot_difference": "api.plot",
+    "plot_clipped": "api.plot",
+    "plot_gamut": "api.plot",
+    "thurstone": "quality.preference.analysis",
+    "hit_rate": "quality.preference.analysis",
+    "catalogue": "api.catalogue",
+    "find_space": "api.support.arguments",
+    "Photo": "api.support.photo",
+    "Outcome": "api.batch",
     "Image": "color.image",
     "Space": "color.spaces",
     "Camera": "pipeline.camera",

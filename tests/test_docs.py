@@ -11,7 +11,7 @@ import pytest
 
 import regamut
 from regamut.color.spaces import DISPLAY_P3, SRGB
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
 from tests.pictures import wide_scene
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -26,7 +26,7 @@ def demo(output: str, overwrite: bool) -> None:
     Example:
       regamut demo -o demo/
     """
-    from regamut.datasets.demo import demo as run_demo
+    from regamut.demo.run import demo as run_demo
 
     with messages.progress_bar("demo") as update, progress_to(lambda done: update(100 * done, 100)):
         result = run_demo(output, overwrite=overwrite)

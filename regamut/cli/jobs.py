@@ -10,7 +10,7 @@ import regamut
 from regamut.cli import messages, options
 
 if TYPE_CHECKING:
-    from regamut.api.batches import Outcome
+    from regamut.api.batch import Outcome
 
 _RECORDS = ["both", "samples", "detail", "none"]
 

@@ -1,8 +1,19 @@
-"""Names for the kinds of array that the package passes around."""
+"""The kinds of array that the package passes around, and the range of their values."""
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Chromaticity: TypeAlias = tuple[float, float]
+
+BRIGHTEST = 1e4
+"""Of linear light, with white at 1: beyond any scene, yet nothing computed from it overflows."""
+
+
+def finite(pixels: Array) -> Array:
+    """With NaN as 0 and infinity as merely very bright. Copies only if a value must change."""
+    if -BRIGHTEST <= pixels.min() <= pixels.max() <= BRIGHTEST:
+        return pixels
+    return np.asarray(np.nan_to_num(pixels.clip(-BRIGHTEST, BRIGHTEST), copy=False))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from regamut.color.arrays import Array
+from regamut.color.arrays import Array, finite
 from regamut.color.spaces import Space
 from regamut.runtime.errors import UsageError
 
@@ -52,6 +52,10 @@ class Image:
     def linear(self) -> Array:
         """Linear values in the image's own space. Not to be written to: they may be its own."""
         return self.to(self.space).pixels
+
+    def finite(self) -> "Image":
+        """As linear light, free of NaN and infinity, which a filter would spread."""
+        return Image(finite(self.linear()), self.space)
 
 
 _TYPES = (np.dtype(np.uint8), np.dtype(np.uint16), np.dtype(np.float32))

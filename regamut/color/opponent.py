@@ -1,23 +1,19 @@
 """CIELAB one pixel at a time, for kernels. `regamut.color.lab` does the same on arrays."""
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from regamut.color.arrays import Array, Chromaticity
+from regamut.color.arrays import BRIGHTEST, Array, Chromaticity
 from regamut.color.lab import EPSILON, KAPPA, relative_xyz_matrix
+from regamut.color.matrices import Matrix, Triple, flattened, times
 from regamut.color.rows import read_only
 from regamut.color.spaces import Space
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
 
-Triple: TypeAlias = tuple[float, float, float]
-Matrix: TypeAlias = tuple[float, ...]
-"""Nine numbers by rows. Kernels keep a tuple in registers, which they cannot do with an array."""
-
 _OFFSET = 16 / 116
-_BRIGHTEST = 1e4
 _TOE_END, _TOE_SLOPE, _TOE_START = np.array([EPSILON, KAPPA / 116, _OFFSET], np.float32)
 
 
@@ -33,19 +29,6 @@ def frame_of(space: Space, white: Chromaticity) -> Frame:
     return Frame(flattened(matrix), flattened(np.linalg.inv(matrix)))
 
 
-def flattened(matrix: Array) -> Matrix:
-    return tuple(matrix.astype(float).ravel().tolist())
-
-
-@inline
-def times(m: Matrix, x: float, y: float, z: float) -> Triple:
-    return (
-        m[0] * x + m[1] * y + m[2] * z,
-        m[3] * x + m[4] * y + m[5] * z,
-        m[6] * x + m[7] * y + m[8] * z,
-    )
-
-
 @inline
 def _root(ratio: float) -> float:
     return np.cbrt(ratio) - _OFFSET if ratio > EPSILON else ratio * (KAPPA / 116)
@@ -58,7 +41,7 @@ def _cube(root: float) -> float:
 
 @inline
 def _finite(value: float) -> float:
-    return 0.0 if math.isnan(value) else min(max(value, -_BRIGHTEST), _BRIGHTEST)
+    return 0.0 if math.isnan(value) else min(max(value, -BRIGHTEST), BRIGHTEST)
 
 
 @inline
@@ -102,15 +85,22 @@ def cube_root(ratio: Any) -> Any:
 
 
 @kernel
+def xyz_to_lab(colours: Array) -> None:
+    """Turn 3 × n float32 values of X/Xn, Y/Yn, Z/Zn into L*, a*, b*, in place."""
+    first, second, third = colours[0], colours[1], colours[2]
+    for x in range(first.size):
+        fx, fy, fz = cube_root(first[x]), cube_root(second[x]), cube_root(third[x])
+        first[x], second[x], third[x] = 116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)
+
+
+@kernel
 def load_lab_row(frame: Frame, pixels: Array, y: int, lab: Array) -> None:
     """`to_opponent` for a whole row, into a 3 × width float32 buffer, several times as fast."""
     first, second, third = lab[0], lab[1], lab[2]
     for x in range(first.size):
         r, g, b = read_pixel(pixels, y, x)
         first[x], second[x], third[x] = times(frame.to_xyz, r, g, b)
-    for x in range(first.size):
-        fx, fy, fz = cube_root(first[x]), cube_root(second[x]), cube_root(third[x])
-        first[x], second[x], third[x] = 116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)
+    xyz_to_lab(lab)
 
 
 @kernel

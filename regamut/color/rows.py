@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike
 
 from regamut.color.arrays import Array
 from regamut.color.curves import Curve
+from regamut.color.matrices import entries, times
 from regamut.color.spaces import Space
 from regamut.runtime.jit import OPTIONS, inline, kernel
 from regamut.runtime.threads import in_bands
@@ -51,17 +52,10 @@ def unit(value: Any) -> Any:
 @inline
 def transform_row(buffer: Array, matrix: Array) -> None:
     """Multiply a buffer by a 3 × 3 float32 matrix, in place."""
-    (rr, rg, rb), (gr, gg, gb), (br, bg, bb) = (
-        (matrix[0, 0], matrix[0, 1], matrix[0, 2]),
-        (matrix[1, 0], matrix[1, 1], matrix[1, 2]),
-        (matrix[2, 0], matrix[2, 1], matrix[2, 2]),
-    )
+    m = entries(matrix)
     red, green, blue = buffer[0], buffer[1], buffer[2]
     for x in range(red.size):
-        r, g, b = red[x], green[x], blue[x]
-        red[x] = rr * r + rg * g + rb * b
-        green[x] = gr * r + gg * g + gb * b
-        blue[x] = br * r + bg * g + bb * b
+        red[x], green[x], blue[x] = times(m, red[x], green[x], blue[x])
 
 
 def load_row(row: Array, table: Array, buffer: Array) -> None:

@@ -1,16 +1,16 @@
 """Paired datasets: `build` one, load it as a `Dataset`, and `evaluate` methods on it.
 
-Each name loads on first use. The package also holds the demo and its simulated sensor.
+Each name loads on first use.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-_HOMES = {"build": "building", "evaluate": "evaluating", "Dataset": "loader"}
+_HOMES = {"build": "builder.build", "evaluate": "evaluator.evaluate", "Dataset": "loader"}
 
 if TYPE_CHECKING:
-    from regamut.datasets.building import build as build
-    from regamut.datasets.evaluating import evaluate as evaluate
+    from regamut.datasets.builder.build import build as build
+    from regamut.datasets.evaluator.evaluate import evaluate as evaluate
     from regamut.datasets.loader import Dataset as Dataset
 else:
     __all__ = [*_HOMES]

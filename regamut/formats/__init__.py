@@ -1,10 +1,11 @@
 """Image files: reading them, writing them, and carrying their metadata from one to another."""
 
-from regamut.formats.files import CAPTURED_SUFFIXES, IMAGE_SUFFIXES, RAW_SUFFIXES, load, write_file
-from regamut.formats.jpeg_segments import scan_checksum
-from regamut.formats.photo import Encoding, Header, Metadata, Picture
-from regamut.formats.reading import decode, probe, sniff
-from regamut.formats.writing import DEPTHS, encode, rewrite
+from regamut.formats.files import load, write_file
+from regamut.formats.jpeg.segments import scan_checksum
+from regamut.formats.kinds import CAPTURED_SUFFIXES, DEPTHS, IMAGE_SUFFIXES, RAW_SUFFIXES, sniff
+from regamut.formats.picture import Encoding, Header, Metadata, Picture
+from regamut.formats.reader import decode, probe
+from regamut.formats.writer import encode, rewrite
 
 __all__ = [
     "CAPTURED_SUFFIXES",

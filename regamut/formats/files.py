@@ -8,25 +8,6 @@ from pathlib import Path
 
 from regamut.runtime.errors import ReadError, WriteError
 
-IMAGE_SUFFIXES = {
-    **dict.fromkeys((".jpg", ".jpeg", ".jpe", ".jfif"), "jpg"),
-    **dict.fromkeys((".heic", ".heif", ".hif"), "heic"),
-    ".png": "png",
-    **dict.fromkeys((".tif", ".tiff"), "tif"),
-    ".webp": "webp",
-    ".avif": "avif",
-}
-RAW_SUFFIXES = frozenset(
-    f".{suffix}"
-    for suffix in (
-        *("3fr", "arw", "cr2", "cr3", "crw", "dcr", "dng", "erf", "fff", "iiq", "k25", "kdc"),
-        *("mef", "mos", "mrw", "nef", "nrw", "orf", "pef", "raf", "raw", "rw2", "rwl", "sr2"),
-        *("srf", "srw", "x3f"),
-    )
-)
-CAPTURED_SUFFIXES = RAW_SUFFIXES | {".tif", ".tiff", ".png"}
-"""RAWs and masters. A JPEG beside the RAWs is the camera's own rendering, not a master."""
-
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space, or write elsewhere.",
     errno.EDQUOT: "the disk quota is used up. Free some space, or write elsewhere.",

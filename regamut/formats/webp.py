@@ -4,10 +4,10 @@ import struct
 from collections.abc import Iterator
 
 from regamut.color.arrays import Array
-from regamut.formats import exif, xmp
-from regamut.formats.faults import check_size, cut_off, damaged
-from regamut.formats.photo import Metadata
+from regamut.formats.picture import Metadata
+from regamut.formats.refusals import check_size, cut_off, damaged
 from regamut.formats.stored import ColorTags, Stored
+from regamut.formats.tags import exif, xmp
 from regamut.runtime.errors import WriteError
 
 _HAS_XMP = 4  # among the flags of VP8X

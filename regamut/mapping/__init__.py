@@ -1,1 +1,1 @@
-"""Restoring, reducing and extending a gamut. Each of the three folders lists its own names."""
+"""Restoring, reducing and extending a gamut. `registry` lists the mappers, filed by source."""

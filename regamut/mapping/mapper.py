@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from regamut.color.icc.lcms import TableSpace
 from regamut.color.image import Image
-from regamut.color.lcms import TableSpace
 from regamut.color.spaces import Space
 from regamut.runtime.errors import UsageError
 

@@ -1,18 +1,56 @@
 """Finds a mapper by name. Modules load on use, so that a job pays only for its own mapper."""
 
 from importlib import import_module
+from typing import NamedTuple
 
-from regamut.mapping.extend import EXTENDERS
 from regamut.mapping.mapper import Mapper
-from regamut.mapping.reduce import REDUCERS
 from regamut.runtime.errors import UsageError
 
+
+class Entry(NamedTuple):
+    module: str
+    """The module of this package that defines `MAPPER`."""
+    summary: str
+
+
+REDUCERS = {
+    "clip": Entry("baselines.clip", "clip each channel; leaves in-gamut colours alone"),
+    "soft-clip": Entry("baselines.soft_clip", "compress smoothly toward the gamut's edge"),
+    "lclip": Entry("baselines.lclip", "clip chroma at constant lightness and hue"),
+    "hpminde": Entry("baselines.hpminde", "nearest in-gamut colour of the same hue"),
+    "alsam": Entry(
+        "baselines.alsam",
+        "clip toward grey, then diffuse to bring back local contrast (Alsam and Farup)",
+    ),
+    "mccann": Entry(
+        "mccann.gamut_retinex", "multiresolution Retinex with the original's ratios (McCann)"
+    ),
+    "gra-rgb": Entry("zamir.gra_rgb", "lower the contrast of R, G and B until colours fit (Zamir)"),
+    "sbgra": Entry("zamir.sbgra", "gra-rgb that spares salient areas (Zamir)"),
+    "gra-kbr": Entry("zamir.gra_kbr", "kernel-based Retinex on saturation (Zamir)"),
+    "gra-kernel": Entry("zamir.gra_kernel", "one convolution of saturation (Zamir)"),
+    "adaptive": Entry("adaptive.reducer", "keeps hue and local detail, without halos"),
+}
+EXTENDERS = {
+    "sds": Entry("baselines.sds", "same drive signal: the source's RGB values as the target's"),
+    "hcm": Entry("baselines.hcm", "true colour near grey, sds for saturated colours"),
+    "chroma-extension": Entry(
+        "baselines.chroma_extension", "stretch chroma at constant lightness and hue"
+    ),
+    "lca": Entry("baselines.lca", "stretch chroma and lightness together"),
+    "gea-rgb": Entry("zamir.gea_rgb", "raise the contrast of R, G and B (Zamir)"),
+    "gea-lab1": Entry("zamir.gea_lab1", "raise the contrast of a* and b* (Zamir)"),
+    "gea-lab2": Entry(
+        "zamir.gea_lab2", "gea-lab1 with hue, chroma and saturation constraints (Zamir)"
+    ),
+    "gea-kbr": Entry("zamir.gea_kbr", "kernel-based Retinex on saturation (Zamir)"),
+    "gea-kernel": Entry("zamir.gea_kernel", "one convolution of saturation (Zamir)"),
+}
 MAPPERS = REDUCERS | EXTENDERS
 
 
 def find_mapper(name: str) -> Mapper:
     if name not in MAPPERS:
         raise UsageError(f"unknown mapper '{name}'. Use one of: {', '.join(MAPPERS)}.")
-    kind = "reduce" if name in REDUCERS else "extend"
-    mapper: Mapper = import_module(f"regamut.mapping.{kind}.{name.replace('-', '_')}").MAPPER
+    mapper: Mapper = import_module(f"regamut.mapping.{MAPPERS[name].module}").MAPPER
     return mapper

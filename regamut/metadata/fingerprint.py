@@ -12,8 +12,9 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.color.resize import area_means
+from regamut.color.turns import TURNS, UNTURNED, Turn
 from regamut.metadata.inflate import inflate_exactly
-from regamut.metadata.turns import TURNS, UNTURNED, Turn
 
 OVERVIEW = 128
 FINEST_GRID = 56
@@ -49,13 +50,13 @@ class Overview:
     @classmethod
     def of(cls, image: Image, like: "Overview | None" = None) -> "Overview":
         """Structure is measured at the scale that suits the picture, or that suited `like`."""
-        from regamut.metadata.cell_means import cell_means  # Numba is slow to import
+        from regamut.color.block_means import cell_means  # Numba is slow to import
 
         pixels = image.pixels if image.pixels.dtype.kind == "u" else _codes(image)
         fine = cell_means(pixels, _fine_side(like or image))
         luma = sum(fine[..., [channel]] * _TO_YCC[0, channel] for channel in range(3))
         structure = np.abs(np.diff(np.diff(luma, axis=0), axis=1))
-        cells = _shrink(fine, OVERVIEW) @ _TO_YCC.T + _YCC_OFFSET
+        cells = area_means(fine, (OVERVIEW, OVERVIEW)) @ _TO_YCC.T + _YCC_OFFSET
         return cls(cells, structure, image.width, image.height, pixels)
 
     def turned(self, turn: Turn) -> "Overview":
@@ -67,8 +68,8 @@ def pack_fingerprint(overview: Overview, grid: int, room: int) -> bytes:
     """The finest fingerprint, of at most `grid` cells a side, that fits in `room` bytes."""
     grid = min(grid, _grid_for(overview))
     while True:
-        means = np.rint(_shrink(overview.cells, grid)).clip(0, 255)
-        levels = np.digitize(_shrink(overview.structure, grid), _STRUCTURE_LEVELS[1:])
+        means = np.rint(area_means(overview.cells, (grid, grid))).clip(0, 255)
+        levels = np.digitize(area_means(overview.structure, (grid, grid)), _STRUCTURE_LEVELS[1:])
         cells = np.dstack([means, levels]).astype(np.uint8)
         steps = np.diff(np.moveaxis(cells, -1, 0), prepend=np.uint8(0))
         packer = zlib.compressobj(strategy=zlib.Z_RLE)
@@ -89,9 +90,12 @@ def unpack_fingerprint(packed: bytes, width: int, height: int) -> Overview:
 def find_turn(stored: Overview, present: Overview) -> Turn | None:
     """The turn that makes `present` the stored picture, or None if it is another picture now."""
     grid = len(stored.cells)
-    expected, cells = stored.cells, _shrink(present.cells, grid)
+    expected, cells = stored.cells, area_means(present.cells, (grid, grid))
     if (coarser := _grid_for(present)) < grid:
-        expected, cells = _shrink(expected, coarser), _shrink(cells, coarser)
+        expected, cells = (
+            area_means(expected, (coarser, coarser)),
+            area_means(cells, (coarser, coarser)),
+        )
     bleed = _contrast(expected) * len(cells) / min(present.width, present.height)
     resized = {stored.width, stored.height} != {present.width, present.height}
 
@@ -123,7 +127,7 @@ def _looks_wiped(stored: Overview, present: Overview, resized: bool) -> bool:
     if min(present.width, present.height) < 1.5 * _fine_side(stored):
         return False  # too small to show it
     least = stored.structure * (_RESIZED_STRUCTURE if resized else _RESAVED_STRUCTURE)
-    lost = (_shrink(present.structure, len(least)) < least) & (least > 0)
+    lost = (area_means(present.structure, (len(least), len(least))) < least) & (least > 0)
     return bool((lost[1:] & lost[:-1]).any() or (lost[:, 1:] & lost[:, :-1]).any())
 
 
@@ -150,29 +154,8 @@ def _texture(pixels: Array, grid: int) -> Array:
     here = pixels[np.ix_(rows, columns)].astype(np.float32)
     near = pixels[np.ix_(np.maximum(rows - 2, 0), np.maximum(columns - 2, 0))]
     difference = np.abs(here - near).max(axis=-1, keepdims=True)
-    return _shrink(difference, grid) * np.float32(255 / np.iinfo(pixels.dtype).max)
+    return area_means(difference, (grid, grid)) * np.float32(255 / np.iinfo(pixels.dtype).max)
 
 
 def _codes(image: Image) -> Array:
     return image.to(image.space, np.uint8).pixels
-
-
-def _shrink(pixels: Array, grid: int) -> Array:
-    """Means over grid × grid equal cells; a pixel on a border counts in proportion."""
-    rows = _row_means(pixels, grid)
-    return _row_means(np.ascontiguousarray(rows.swapaxes(0, 1)), grid).swapaxes(0, 1)
-
-
-def _row_means(pixels: Array, count: int) -> Array:
-    length = len(pixels)
-    means = np.empty((count, *pixels.shape[1:]), np.float32)
-    for index, mean in enumerate(means):
-        start, before = divmod(index * length, count)
-        stop, after = divmod((index + 1) * length, count)
-        mean[...] = pixels[start:stop].sum(axis=0)
-        if before:
-            mean -= pixels[start] * np.float32(before / count)
-        if after:
-            mean += pixels[stop] * np.float32(after / count)
-    means *= np.float32(count / length)
-    return means

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from regamut.color.image import Image
 from regamut.color.spaces import Space
+from regamut.color.turns import UNTURNED
 from regamut.metadata.envelope import Envelope, pack, unpack
 from regamut.metadata.fingerprint import Overview, find_turn
 from regamut.metadata.records import RECORD_NAMES, Record
 from regamut.metadata.samples import sample_planes
 from regamut.metadata.text import LONGEST_TEXT, Line, from_lines, to_lines
-from regamut.metadata.turns import UNTURNED
 from regamut.runtime.errors import PayloadError
 
 STALE = "its wide-gamut payload no longer matches the picture (cropped or edited?)"

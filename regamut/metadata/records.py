@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from regamut.color.spaces import Space
-from regamut.metadata.turns import UNTURNED, Turn
+from regamut.color.turns import UNTURNED, Turn
 
 RECORD_NAMES = ("samples", "detail")  # in the order they are written
 

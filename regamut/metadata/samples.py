@@ -10,6 +10,7 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.color.resize import spaced
 from regamut.color.spaces import PROPHOTO
 from regamut.metadata.inflate import inflate_exactly
 from regamut.metadata.records import Record
@@ -22,11 +23,6 @@ _HALF_RANGE = 2048
 def positions(length: int) -> Array:
     """The sampled rows or columns of a side this long. A side under 150 gives all it has."""
     return spaced(length, min(GRID, length))
-
-
-def spaced(length: int, count: int) -> Array:
-    """The indices at the centres of `count` equal parts of a side."""
-    return (2 * np.arange(count) + 1) * length // (2 * count)
 
 
 def take_samples(wide: Image) -> Array:

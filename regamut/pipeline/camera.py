@@ -17,13 +17,13 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.pipeline.colorimetry.light import WhiteBalance, parse_white_balance
+from regamut.pipeline.colorimetry.profile import Profile, load_dcp
 from regamut.pipeline.frame import Frame
-from regamut.pipeline.light import WhiteBalance, parse_white_balance
 from regamut.pipeline.master import read_master
-from regamut.pipeline.profile import Profile, load_dcp
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.shot import Shot
-from regamut.pipeline.style import Style, load_style
+from regamut.pipeline.styles.style import Style, load_style
 from regamut.runtime.errors import UsageError, about
 from regamut.runtime.progress import report_progress
 

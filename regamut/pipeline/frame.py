@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regamut.color.arrays import Array
+from regamut.color.arrays import Array, finite
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO
-from regamut.formats.photo import Metadata
-from regamut.pipeline.light import temperature_of
-from regamut.pipeline.master import finite
+from regamut.formats.picture import Metadata
+from regamut.pipeline.colorimetry.light import temperature_of
 from regamut.pipeline.recipe import Recipe
 from regamut.runtime.errors import UsageError
 
@@ -63,7 +62,7 @@ class Frame:
                 f"the pixels after '{self.stage}' must be an array of floats, "
                 f"{' × '.join(map(str, sides))}, not {found}."
             )
-        return replace(self, pixels=finite(given))
+        return replace(self, pixels=finite(given).astype(np.float32, "C"))
 
     def _as_three_channels(self) -> Array:
         channels = self._recipe.calibration.channels

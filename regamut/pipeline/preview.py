@@ -3,6 +3,7 @@
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.resize import thinned
 
 _SIDE = 320
 _MOST_PIXELS = 2e8
@@ -14,8 +15,7 @@ def small_preview(preview: bytes | Array | None) -> Array | None:
     preview = _decoded(preview) if isinstance(preview, bytes) else preview
     if preview is None or not preview.size:
         return None
-    step = -(-max(preview.shape) // _SIDE)
-    codes = preview[::step, ::step] / np.iinfo(preview.dtype).max
+    codes = thinned(preview, _SIDE) / np.iinfo(preview.dtype).max
     if codes.max() == 0 or codes.min() == 1:
         return None
     # A thumbnail of a fixed shape is padded with black bars.

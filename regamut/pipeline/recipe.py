@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from regamut.color.arrays import Array, Chromaticity
-from regamut.formats import exif
-from regamut.pipeline.auto_white import estimate_neutral, neutral_like
-from regamut.pipeline.calibration import PROPHOTO_CAMERA, Calibration
+from regamut.formats.tags import exif
+from regamut.pipeline.colorimetry.auto_white import estimate_neutral, neutral_like
+from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA, Calibration
+from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.metering import meter
 from regamut.pipeline.preview import small_preview
-from regamut.pipeline.profile import Profile
 from regamut.pipeline.shot import Sensor, Shot
-from regamut.pipeline.style import Style
+from regamut.pipeline.styles.style import Style
 from regamut.runtime.errors import ReadError, notify
 
 

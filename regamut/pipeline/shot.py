@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from regamut.color.arrays import Array, Chromaticity
-from regamut.formats.photo import Metadata
-from regamut.pipeline.calibration import Calibration
-from regamut.pipeline.profile import Profile
+from regamut.formats.picture import Metadata
+from regamut.pipeline.colorimetry.calibration import Calibration
+from regamut.pipeline.colorimetry.profile import Profile
 
 SAMPLES_ALONG = 160
 """About how many metering samples are taken along the longer side."""

@@ -9,9 +9,9 @@ from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
 
 from regamut import formats
+from regamut.color.block_means import block_means
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB
-from regamut.pipeline.stages.planes import shrunk
 from regamut.runtime.errors import WriteError
 
 SHEET, TIMES = "contact-sheet.jpg", "times.json"
@@ -70,6 +70,6 @@ class StageWriter:
 def _thumbnail(image: Image) -> Pillow.Image:
     longer = max(image.height, image.width)
     even = max(longer // (2 * _SIDE), 1) * 2  # so that a mosaic's colours mix without moiré
-    small = Image(shrunk(image.linear().copy(), even), image.space).to(SRGB, np.uint8)
+    small = Image(block_means(image.linear().copy(), even), image.space).to(SRGB, np.uint8)
     width, height = (max(side * _SIDE // longer, 1) for side in (image.width, image.height))
     return Pillow.fromarray(small.pixels).resize((width, height), Pillow.Resampling.BICUBIC)

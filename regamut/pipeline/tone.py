@@ -7,7 +7,7 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.curves import SRGB_CURVE
-from regamut.pipeline.style import Style
+from regamut.pipeline.styles.style import Style
 
 GREY = 0.18
 LUMA = (0.27, 0.65, 0.08)

@@ -18,7 +18,7 @@ from regamut.color.adaptation import D65
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, SRGB, Space
-from regamut.quality.metrics import clipped_mask, difference_map, find_metric
+from regamut.quality.metrics.registry import clipped_mask, difference_map, find_metric
 from regamut.quality.thumbnail import reduced, reduced_map, thumbnail
 
 HEAT_COLOURS = colormaps["inferno"]

@@ -11,9 +11,8 @@ from PIL import ImageCms
 import regamut
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, PROPHOTO, SPACES, SRGB
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
-from regamut.mapping.reduce import REDUCERS
-from regamut.mapping.registry import MAPPERS
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
+from regamut.mapping.registry import MAPPERS, REDUCERS
 from tests.pictures import clipped_psnr, linear_in, wide_scene
 
 RESTORING = ["global", "local", "guided", "detail"]

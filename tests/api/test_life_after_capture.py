@@ -12,11 +12,11 @@ from PIL import ImageDraw, ImageEnhance, ImageFilter
 
 import regamut
 from regamut import formats
-from regamut.api.sources import open_source
+from regamut.api.support.sources import open_source
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3
 from regamut.metadata.payload import write_payload
-from tests.payload_spec import second_decoder
+from tests.metadata.spec import second_decoder
 from tests.pictures import clipped_psnr
 
 pytestmark = pytest.mark.filterwarnings("error::regamut.RegamutWarning")

@@ -8,7 +8,7 @@ import PIL.Image
 import pytest
 
 import regamut
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
 
 
 @pytest.fixture

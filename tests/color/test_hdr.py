@@ -2,9 +2,10 @@ import colour
 import numpy as np
 import pytest
 
-from regamut.color import icc, icc_tags, icc_writing
 from regamut.color.curves import SampledCurve
 from regamut.color.hdr import tone_map
+from regamut.color.icc import profiles, writer
+from regamut.color.icc import tags as icc_tags
 from regamut.color.spaces import REC2020, SRGB, Space
 from tests.formats import tools
 
@@ -56,19 +57,18 @@ def tagged(pixels, law, way):
         )
     if way == "nclx beside a profile":
         heic = tools.by_libheif(pixels >> 6, "RGB;10")
-        return tools.with_profile_and_nclx(heic, icc.profile_of(SRGB), 9, number)
+        return tools.with_profile_and_nclx(heic, profiles.profile_of(SRGB), 9, number)
     if way == "curve":
         light = TO_LIGHT[law](signal) / TO_LIGHT[law](1.0)
-        profile = icc.profile_of(
+        profile = profiles.profile_of(
             Space(REC2020.primaries, REC2020.white, SampledCurve(tuple(light)))
         )
     else:
         tags = {
-            name: bytes(tag) for name, tag in icc_tags.read_tags(icc.profile_of(REC2020)).items()
+            name: bytes(tag)
+            for name, tag in icc_tags.read_tags(profiles.profile_of(REC2020)).items()
         }
-        profile = icc_writing.assemble(
-            tags | {b"cicp": b"cicp" + bytes([0, 0, 0, 0, 9, number, 0, 1])}
-        )
+        profile = writer.assemble(tags | {b"cicp": b"cicp" + bytes([0, 0, 0, 0, 9, number, 0, 1])})
     return tools.by_tifffile(pixels, iccprofile=profile)
 
 

@@ -6,8 +6,8 @@ import textwrap
 import pytest
 
 from regamut import cli
-from regamut.datasets.processes import Processes
-from regamut.datasets.worker import attempt
+from regamut.runtime.workers.processes import Processes
+from regamut.runtime.workers.worker import attempt
 from tests.datasets.tools import SETTINGS, write_raws
 
 

@@ -6,7 +6,7 @@ import sys
 import time
 from contextlib import contextmanager
 
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
 from tests.pictures import wide_scene
 
 REGAMUT = [sys.executable, "-m", "regamut"]

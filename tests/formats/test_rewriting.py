@@ -8,7 +8,7 @@ import pytest
 
 import regamut
 from regamut import formats
-from regamut.formats import xmp
+from regamut.formats.tags import xmp
 from regamut.runtime.errors import ReadError, WriteError
 from tests.formats import tools
 from tests.formats.tools import WRITTEN, by_pillow, pixels_of, ramps

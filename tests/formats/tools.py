@@ -19,8 +19,8 @@ from regamut import formats
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB
 from regamut.formats import Encoding, Metadata, Picture
-from regamut.formats.boxes import Container
-from regamut.formats.boxes_edit import edited
+from regamut.formats.heif.box_edits import edited
+from regamut.formats.heif.boxes import Container
 from regamut.runtime.errors import notices_to
 
 WRITTEN = ("jpg", "heic", "png", "tif")

@@ -14,11 +14,13 @@ import numpy as np
 
 import regamut
 from regamut import formats
-from regamut.color import icc
 from regamut.color.curves import SampledCurve
+from regamut.color.icc import profiles
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, PROPHOTO, SRGB, Space
-from regamut.formats import Metadata, exif, exif_update, regions, tiff_writing, xmp
+from regamut.formats import Metadata
+from regamut.formats.tags import exif, exif_update, regions, xmp
+from regamut.formats.tiff import writer
 from regamut.metadata import envelope, placement, text
 from regamut.metadata.payload import read_payload
 from regamut.runtime.errors import RegamutError
@@ -74,8 +76,8 @@ def exif_patching(block):
         assert exif.orientation(corrected) == 1
         assert len(exif_update.fitted(corrected, 300) or b"") <= 300
         exif.with_iptc(corrected, tools.IPTC)
-        profile, metadata = icc.profile_of(SRGB), Metadata(exif=corrected)
-        written = tiff_writing.write(_PIXELS, None, profile, metadata, formats.Encoding("tif"))
+        profile, metadata = profiles.profile_of(SRGB), Metadata(exif=corrected)
+        written = writer.write(_PIXELS, None, profile, metadata, formats.Encoding("tif"))
         assert _must_read(written).width == 12
 
 
@@ -87,15 +89,15 @@ def xmp_editing(packet):
 
 def profile(data):
     """A profile that is accepted gives finite colours."""
-    icc.code_points(data)
-    space = icc.space_of(data)
+    profiles.code_points(data)
+    space = profiles.space_of(data)
     if isinstance(space, Space):
         ramp = space.curve.decode(np.linspace(0, 1, 9))
         assert np.isfinite(space.curve.encode(ramp)).all()
         assert np.isfinite(space.matrix_to(SRGB)).all()
         assert np.isfinite(SRGB.matrix_to(space)).all()
     elif space.channels == 1:
-        icc.neutral_space(space)
+        profiles.neutral_space(space)
 
 
 def payload_text(comment):
@@ -167,7 +169,7 @@ def _webps():
 def _profiles():
     sampled = Space(SRGB.primaries, SRGB.white, SampledCurve((0, 0.1, 0.4, 1)))
     grey = imagecodecs.cms_profile("gray", gamma=2.2)
-    return [*map(icc.profile_of, (SRGB, PROPHOTO, sampled)), bytes(grey)]
+    return [*map(profiles.profile_of, (SRGB, PROPHOTO, sampled)), bytes(grey)]
 
 
 TARGETS = {

@@ -5,10 +5,8 @@ import pytest
 
 from regamut.color.image import Image
 from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, PROPHOTO, REC2020, SRGB
-from regamut.mapping.chosen import ChosenMapper
-from regamut.mapping.extend import EXTENDERS
-from regamut.mapping.reduce import REDUCERS
-from regamut.mapping.registry import MAPPERS, find_mapper
+from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.mapping.registry import EXTENDERS, MAPPERS, REDUCERS, find_mapper
 from regamut.runtime.errors import UsageError
 from regamut.runtime.progress import progress_to
 from regamut.runtime.threads import thread_limit
@@ -31,7 +29,7 @@ def picture(space, height=20, width=30):
 
 def mapped(name, image, target, **options):
     before = image.pixels.copy()
-    result = ChosenMapper(name, target, options).apply(image, np.float32)
+    result = GamutMapping(name, target, options).apply(image, np.float32)
     np.testing.assert_array_equal(image.pixels, before)
     assert result.space == target and result.pixels.shape == image.pixels.shape
     assert result.pixels.dtype == np.float32
@@ -149,7 +147,7 @@ def test_a_settled_sequence_does_not_flicker_when_a_vivid_object_comes_and_goes(
     frames = [background.copy() for _ in range(3)]
     frames[1][2:6, 2:6], frames[2][2:6, 3:7] = (0, 0.9, 0), (0.9, 0, 0)
     frames = [Image(frame, source) for frame in frames]
-    options = ChosenMapper(name, target).settled(frames)
+    options = GamutMapping(name, target).settled(frames)
     results = [mapped(name, frame, target, **options).to(target, np.uint8) for frame in frames]
     far_side = np.array([result.pixels[:, 24:] for result in results], float)
     assert np.abs(np.diff(far_side, axis=0)).mean(axis=(1, 2, 3)).max() < 1

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 import regamut
-from regamut.color import icc
 from regamut.color.boundary import boundary_of
+from regamut.color.icc import profiles
+from regamut.color.icc.lcms import TableSpace
 from regamut.color.image import Image
-from regamut.color.lcms import TableSpace
 from regamut.color.spaces import PROPHOTO, REC2020, SPACES
 from regamut.mapping.registry import MAPPERS, find_mapper
 from tests.cielab import image_of, lab_of
 from tests.pictures import wide_scene
 
 TOY = SPACES["toy"]
-TOY_BY_LITTLECMS = TableSpace(icc.profile_of(TOY), 3, "Toy")
+TOY_BY_LITTLECMS = TableSpace(profiles.profile_of(TOY), 3, "Toy")
 ABLE = [name for name in MAPPERS if find_mapper(name).table_targets]
 PRESSES = ["cmyk_fogra39_coated.icc", "cmyk_snap_tr002_newsprint.icc"]
 

@@ -6,10 +6,10 @@ import colour
 import numpy as np
 import pytest
 
+from regamut.color.block_means import cell_means
 from regamut.color.curves import SampledCurve
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB, Space
-from regamut.metadata.cell_means import cell_means
 from regamut.metadata.payload import read_payload, write_payload
 from regamut.metadata.records import Record
 from regamut.metadata.samples import pack_samples, take_samples, unpack_samples

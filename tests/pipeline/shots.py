@@ -6,9 +6,9 @@ import numpy as np
 
 from regamut import Camera
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.datasets.sensor import camera_rgb_of, dng_bytes
-from regamut.formats import ifd
-from regamut.formats.ifd_writing import Writer
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
+from regamut.formats.tags import ifd
+from regamut.formats.tags.ifd_writer import Writer
 
 SIDE = 24
 IN_SRGB = [(0.18, 0.18, 0.18), (0.8, 0.8, 0.8), (0.35, 0.27, 0.2), (0.2, 0.22, 0.4), (0.02,) * 3]

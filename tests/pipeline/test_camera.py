@@ -12,7 +12,7 @@ import pytest
 import regamut
 from regamut import Camera, UsageError, WriteError
 from regamut.pipeline.camera import DEMOSAICS, STAGES
-from regamut.pipeline.style import load_style
+from regamut.pipeline.styles.style import load_style
 from regamut.runtime.threads import thread_limit
 from tests.pipeline import shots
 from tests.pipeline.shots import PATCHES, chart, dng_of, linear, patches_of

@@ -20,10 +20,12 @@ class Method:
 
 
 METHODS = {
-    "global": Method("one polynomial fitted to the samples (Le et al.)", "samples", "global_fit"),
-    "local": Method("a polynomial for each superpixel (Le et al.)", "samples", "local_fit"),
+    "global": Method(
+        "one polynomial fitted to the samples (Le et al.)", "samples", "le.global_fit"
+    ),
+    "local": Method("a polynomial for each superpixel (Le et al.)", "samples", "le.local_fit"),
     "guided": Method("only what was lost, predicted from the samples", "samples", "guided"),
-    "detail": Method("only what was lost, as measured at capture", "detail", "detail"),
+    "detail": Method("only what was lost, as measured at capture", "detail", "detail.decoder"),
 }
 
 

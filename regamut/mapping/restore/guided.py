@@ -9,12 +9,12 @@ from numpy.typing import DTypeLike
 
 from regamut.color.image import Image
 from regamut.color.spaces import Space
-from regamut.mapping.restore.evidence import gather
-from regamut.mapping.restore.face_fit import ChannelFit
-from regamut.mapping.restore.faces import FaceModel
-from regamut.mapping.restore.known import Known
-from regamut.mapping.restore.lattice_fit import fit_lattice
-from regamut.mapping.restore.pairs import pair_up
+from regamut.mapping.restore.ground_truth import Known
+from regamut.mapping.restore.lattice.fit import fit_lattice
+from regamut.mapping.restore.le.pairs import pair_up
+from regamut.mapping.restore.overshoot.evidence import gather
+from regamut.mapping.restore.overshoot.fit import ChannelFit
+from regamut.mapping.restore.overshoot.model import FaceModel
 from regamut.mapping.restore.pyramid_fit import Rule
 from regamut.metadata.records import Record
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.mapping.restore.entropy import LARGEST
-from regamut.mapping.restore.pyramid import Shape, add_enlarged, level_shapes
+from regamut.metadata.detail.entropy import LARGEST
+from regamut.metadata.detail.pyramid import Shape, add_enlarged, level_shapes
 from regamut.runtime.jit import inline, kernel
 
 _ZERO = np.float32(0)

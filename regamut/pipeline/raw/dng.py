@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.formats.ifd import Tiff
-from regamut.formats.tiff_tags import CFA, LINEAR_RAW
-from regamut.pipeline.raw.dng_tags import Tags, every_directory
+from regamut.formats.tags.dng_tags import Tags, every_directory
+from regamut.formats.tags.ifd import Tiff
+from regamut.formats.tiff.fields import CFA, LINEAR_RAW
 from regamut.pipeline.raw.opcodes import with_opcodes
 from regamut.pipeline.shot import Sensor, Shot
 from regamut.runtime.errors import ReadError, notify

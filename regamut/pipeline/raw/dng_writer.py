@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.formats.ifd import ASCII, BYTE, LONG, SHORT, UNDEFINED
-from regamut.formats.tiff_tags import CFA, LINEAR_RAW
-from regamut.pipeline.raw.dng_tags import FLOAT, TAGS
+from regamut.formats.tags.dng_tags import FLOAT, TAGS
+from regamut.formats.tags.ifd import ASCII, BYTE, LONG, SHORT, UNDEFINED
+from regamut.formats.tiff.fields import CFA, LINEAR_RAW
 
 _HEADER = 8
 _NUMBERS = {BYTE: "u1", SHORT: "<u2", LONG: "<u4", FLOAT: "<f4"}

@@ -13,7 +13,7 @@ import numpy as np
 import rawpy
 
 from regamut.color.arrays import Array
-from regamut.formats.faults import MOST_PIXELS
+from regamut.formats.refusals import MOST_PIXELS
 from regamut.pipeline.raw.dng import open_dng
 from regamut.runtime.errors import ReadError
 

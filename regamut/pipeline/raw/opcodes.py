@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from regamut.color.arrays import Array
-from regamut.pipeline.raw.dng_tags import Tags
+from regamut.formats.tags.dng_tags import Tags
 from regamut.pipeline.shot import GainMap, Sensor
 from regamut.runtime.errors import notify
 

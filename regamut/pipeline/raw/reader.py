@@ -10,13 +10,14 @@ import rawpy
 from regamut.color.adaptation import D65
 from regamut.color.arrays import Array
 from regamut.color.spaces import SRGB
-from regamut.formats import regions
-from regamut.formats.ifd import SIGNATURES, Tiff
-from regamut.pipeline.calibration import MONOCHROME, Calibration
-from regamut.pipeline.light import LIGHTS
-from regamut.pipeline.profile import Profile, read_profile
+from regamut.color.turns import ORIENTATIONS
+from regamut.formats.tags import regions
+from regamut.formats.tags.dng_tags import every_directory
+from regamut.formats.tags.ifd import SIGNATURES, Tiff
+from regamut.pipeline.colorimetry.calibration import MONOCHROME, Calibration
+from regamut.pipeline.colorimetry.light import LIGHTS
+from regamut.pipeline.colorimetry.profile import Profile, read_profile
 from regamut.pipeline.raw.dng import Dng, open_dng
-from regamut.pipeline.raw.dng_tags import every_directory
 from regamut.pipeline.raw.libraw import developed, with_raw
 from regamut.pipeline.raw.shot_metadata import read_metadata
 from regamut.pipeline.shot import Sensor, Shot
@@ -26,7 +27,6 @@ from regamut.runtime.threads import thread_count
 _TILES = ((2, 2), (4, 2), (8, 2), (6, 6))  # those that a DNG can take back to LibRaw
 _SEEN = 24  # a multiple of each
 _SLACK = 1024
-_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
 
 
 def read_raw(data: bytes) -> Shot:
@@ -65,7 +65,7 @@ def _read(raw: Any, data: bytes, dng: Dng | None) -> Shot:
     metadata = read_metadata(data, raw, preview if isinstance(preview, bytes) else None)
     sensor = _sensor(raw, data, dng)
     height, width = sensor.crop[2:][:: -1 if sensor.flip & 4 else 1]
-    metadata = regions.turned(metadata, _ORIENTATIONS[sensor.flip], width, height)
+    metadata = regions.turned(metadata, list(ORIENTATIONS)[sensor.flip], width, height)
     profile = read_profile(dng.main) if dng else None
     if profile is None or profile.calibration.channels != channels:
         profile = Profile(_calibration(raw, channels))

@@ -4,9 +4,10 @@ import struct
 from contextlib import suppress
 from typing import Any
 
-from regamut.formats import exif, photoshop, tiff_tags, xmp_tree
-from regamut.formats.ifd import EXIF_IFD, GPS_IFD, Directory, Tiff
-from regamut.formats.photo import Metadata
+from regamut.formats.picture import Metadata
+from regamut.formats.tags import exif, photoshop, xmp_tree
+from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, Directory, Tiff
+from regamut.formats.tiff import fields
 from regamut.runtime.errors import ReadError
 
 _ARTIST, _UNIQUE_CAMERA_MODEL = 315, 50708
@@ -28,7 +29,7 @@ def read_metadata(data: bytes, raw: Any, jpeg_preview: bytes | None) -> Metadata
     for other in roots:
         make = make or other.text(exif.MAKE)
         model = model or other.text(exif.MODEL) or other.text(_UNIQUE_CAMERA_MODEL)
-    xmp, iptc = _without_edits(root.raw(tiff_tags.XMP)), photoshop.unpadded(root.raw(exif.IPTC))
+    xmp, iptc = _without_edits(root.raw(fields.XMP)), photoshop.unpadded(root.raw(exif.IPTC))
     artist = next(filter(None, (other.text(_ARTIST) for other in roots)), "")
     if artist and not root.text(_ARTIST):
         root.set_text(_ARTIST, artist)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.matrices import entries, times
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.stages.planes import F, rows_of
 from regamut.runtime.jit import kernel
@@ -20,11 +21,9 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
 
 @kernel
 def _transform_rows(start: int, stop: int, rows: Array, matrix: Array) -> None:
-    rr, rg, rb, gr, gg, gb, br, bg, bb = matrix.ravel()
+    m = entries(matrix)
     for y in range(start, stop):
         row = rows[y]
         for x in range(row.size // 3):
             r, g, b = row[3 * x], row[3 * x + 1], row[3 * x + 2]
-            row[3 * x] = rr * r + rg * g + rb * b
-            row[3 * x + 1] = gr * r + gg * g + gb * b
-            row[3 * x + 2] = br * r + bg * g + bb * b
+            row[3 * x], row[3 * x + 1], row[3 * x + 2] = times(m, r, g, b)

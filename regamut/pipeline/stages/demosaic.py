@@ -7,10 +7,12 @@ import numpy as np
 
 from regamut.color.adaptation import D50, white_xyz
 from regamut.color.arrays import Array
+from regamut.color.block_means import block_means
 from regamut.color.spaces import PROPHOTO
+from regamut.color.turns import TURNS
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.shot import Sensor
-from regamut.pipeline.stages.planes import F, centres, shrunk, stretched
+from regamut.pipeline.stages.planes import F, centres, stretched
 from regamut.runtime.threads import in_bands
 
 _BAND, _OVERLAP = 480, 24  # multiples of every pattern's height
@@ -45,8 +47,7 @@ def _is_bayer(pattern: Array) -> bool:
 def _upright_and_view(height: int, width: int, channels: int, flip: int) -> tuple[Array, Array]:
     """An empty upright picture, and a view of it that lies as the sensor does."""
     upright = np.empty((width, height, channels) if flip & 4 else (height, width, channels), F)
-    view = upright.swapaxes(0, 1) if flip & 4 else upright
-    return upright, view[:: -1 if flip & 2 else 1, :: -1 if flip & 1 else 1]
+    return upright, TURNS[flip].apply(upright)
 
 
 def _with_square_pixels(upright: Array, sensor: Sensor) -> Array:
@@ -61,7 +62,7 @@ def _halved(pixels: Array, sensor: Sensor, channels: int) -> Array:
     """Each colour's mean over 2 × 2 sites, or over the 4 × 4 around them where those lack it."""
     top, left, height, width = sensor.crop
     if pixels.ndim == 3:
-        return shrunk(np.ascontiguousarray(pixels[top : top + height, left : left + width]), 2)
+        return block_means(np.ascontiguousarray(pixels[top : top + height, left : left + width]), 2)
     pattern = sensor.channels[..., 0]
     rows, columns = pattern.shape
     out = np.zeros((max(height // 2, 1), max(width // 2, 1), channels), F)

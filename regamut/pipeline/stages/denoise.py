@@ -8,6 +8,7 @@ Lee's filter (IEEE PAMI, 1980), so edges stay and a clean picture is left alone.
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.block_means import block_means
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.stages.planes import (
     F,
@@ -17,7 +18,6 @@ from regamut.pipeline.stages.planes import (
     luma,
     luma_plane,
     rows_of,
-    shrunk,
 )
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
@@ -36,7 +36,7 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
     if noise < 1e-5:
         return pixels
     limits = F(_LUMA_REACH * luminance * noise) ** 2, F(_COLOUR_REACH * colour * noise) ** 2
-    small = rows_of(shrunk(pixels, _SHRINK))
+    small = rows_of(block_means(pixels, _SHRINK))
     in_bands(_denoise_rows, len(pixels), rows_of(pixels), plane, small, *limits)
     return pixels
 

@@ -79,33 +79,6 @@ def blurred(above: Array, level: Array, below: Array, x: int) -> Any:
     return F(1 / 16) * corners + F(1 / 8) * sides + F(1 / 4) * level[x + 1]
 
 
-def shrunk(pixels: Array, factor: int) -> Array:
-    """The means of square blocks. What is left over at the right and the bottom is dropped."""
-    height, width, channels = pixels.shape
-    small = np.empty((max(height // factor, 1), max(width // factor, 1), channels), F)
-    in_bands(_shrink_rows, len(small), rows_of(pixels), factor, small, least=4)
-    return small
-
-
-@kernel
-def _shrink_rows(start: int, stop: int, rows: Array, factor: int, small: Array) -> None:
-    channels = small.shape[2]
-    down, across = min(factor, len(rows)), min(factor, rows.shape[1] // channels)
-    sums, share = np.empty(rows.shape[1], F), F(1 / (down * across))
-    for y in range(start, stop):
-        sums[:] = 0
-        for step in range(down):
-            row = rows[y * down + step]
-            for x in range(sums.size):
-                sums[x] += row[x]
-        for x in range(small.shape[1]):
-            for channel in range(channels):
-                total = F(0)
-                for step in range(across):
-                    total += sums[np.uint32((x * across + step) * channels + channel)]
-                small[y, x, channel] = total * share
-
-
 def stretched(values: Array, places: Array, axis: int) -> Array:
     """`values` interpolated along one axis at fractional indices, and held beyond its ends."""
     last = values.shape[axis] - 1

@@ -5,8 +5,8 @@ from itertools import cycle
 
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, SRGB, Space
-from regamut.quality.metrics import DEFAULT_METRICS, clipped_mask, find_metric, measure
-from regamut.quality.pair import pair_of
+from regamut.quality.metrics.pair import pair_of
+from regamut.quality.metrics.registry import DEFAULT_METRICS, clipped_mask, find_metric, measure
 from regamut.quality.plots import GAMUT_LINES, chromaticity_diagram
 from regamut.quality.report.markup import Html, page, section, tag
 from regamut.quality.report.pictures import (

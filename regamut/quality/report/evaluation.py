@@ -7,7 +7,7 @@ from typing import Any
 
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB, Space
-from regamut.quality.metrics import clipped_mask, find_metric
+from regamut.quality.metrics.registry import clipped_mask, find_metric
 from regamut.quality.plots import distributions
 from regamut.quality.report.markup import Content, Html, page, section, tag
 from regamut.quality.report.pictures import (

@@ -10,10 +10,10 @@ import PIL.Image
 
 from regamut.color.arrays import Array
 from regamut.color.curves import LINEAR, SRGB_CURVE
-from regamut.color.icc import profile_of
+from regamut.color.icc.profiles import profile_of
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, PROPHOTO, REC2020, SRGB, Space
-from regamut.quality.metrics import difference_map
+from regamut.quality.metrics.registry import difference_map
 from regamut.quality.plots import HEAT_COLOURS, HEAT_TOP, Plot, mask_overlay
 from regamut.quality.report.markup import Html, tag
 from regamut.quality.thumbnail import reduced, reduced_map, thumbnail

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from regamut.quality.metrics import find_metric
+from regamut.quality.metrics.registry import find_metric
 from regamut.quality.report.markup import Html, tag
 
 

@@ -7,9 +7,9 @@ import PIL.Image
 
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.mapping.chosen import ChosenMapper
+from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.mapping.restore import METHODS, restore
-from regamut.mapping.restore.make_detail import make_detail
+from regamut.mapping.restore.detail.encoder import make_detail
 from regamut.metadata.records import Record
 from regamut.metadata.samples import pack_samples, take_samples
 from tests.pictures import clipped_psnr
@@ -17,7 +17,7 @@ from tests.pictures import clipped_psnr
 
 def photograph(wide, mapper="clip", quality=95, subsampling="4:4:4"):
     """Through a JPEG, or with no `quality` as it is."""
-    codes = ChosenMapper(mapper, SRGB).apply(wide, np.uint8)
+    codes = GamutMapping(mapper, SRGB).apply(wide, np.uint8)
     if quality is None:
         return codes
     file = io.BytesIO()

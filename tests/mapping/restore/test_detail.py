@@ -9,9 +9,10 @@ import pytest
 
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.mapping.restore import detail, restore
-from regamut.mapping.restore.entropy import Coder
-from regamut.mapping.restore.make_detail import make_detail
+from regamut.mapping.restore import restore
+from regamut.mapping.restore.detail.encoder import make_detail
+from regamut.metadata.detail.body import MOST_NODES
+from regamut.metadata.detail.entropy import Coder
 from regamut.runtime.errors import PayloadError
 from tests.mapping.restore.photos import gain, photograph, record_for
 from tests.pictures import clipped_psnr, wide_scene
@@ -70,7 +71,7 @@ def test_values_that_are_no_colours_are_passed_over(scene, mapper):
 
 def test_a_picture_with_more_pixels_than_nodes_is_restored(scene):
     wide = Image(scene.pixels.repeat(7, axis=0).repeat(8, axis=1), PROPHOTO)
-    assert wide.height * wide.width > detail.MOST_NODES
+    assert wide.height * wide.width > MOST_NODES
     assert gain("detail", wide, photograph(wide)) > 10
 
 

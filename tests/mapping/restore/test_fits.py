@@ -7,13 +7,13 @@ from skimage.segmentation import slic
 
 from regamut.color.lab import to_lab
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.mapping.restore import polynomial
-from regamut.mapping.restore.evidence import gather
-from regamut.mapping.restore.known import Known
-from regamut.mapping.restore.lattice_fit import Losses
+from regamut.mapping.restore.ground_truth import Known
+from regamut.mapping.restore.lattice.fit import Losses
+from regamut.mapping.restore.le import polynomial
+from regamut.mapping.restore.le.superpixels import superpixels
+from regamut.mapping.restore.overshoot.evidence import gather
 from regamut.mapping.restore.pyramid_fit import PyramidFit, Rule
 from regamut.mapping.restore.sensitivity import sensitivities, to_prophoto
-from regamut.mapping.restore.superpixels import superpixels
 from tests.pictures import linear_in, wide_scene
 
 

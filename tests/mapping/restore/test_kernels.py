@@ -6,10 +6,10 @@ from scipy.ndimage import map_coordinates
 
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.mapping.restore import polynomial
-from regamut.mapping.restore.faces import FaceModel
-from regamut.mapping.restore.lattice import KNOTS, LatticeModel
-from regamut.mapping.restore.pyramid import collapse, level_shapes
+from regamut.mapping.restore.lattice.model import KNOTS, LatticeModel
+from regamut.mapping.restore.le import polynomial
+from regamut.mapping.restore.overshoot.model import FaceModel
+from regamut.metadata.detail.pyramid import collapse, level_shapes
 
 SIZES = [(1, 1), (9, 203), (40, 64)]
 

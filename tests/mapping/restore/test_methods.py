@@ -8,7 +8,7 @@ import tifffile
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB
 from regamut.mapping.restore import METHODS, restore
-from regamut.mapping.restore.global_fit import colour_function
+from regamut.mapping.restore.le.global_fit import colour_function
 from regamut.runtime.threads import thread_limit
 from tests.mapping.restore.photos import from_linear_srgb, gain, photograph, record_for, restored
 from tests.pictures import linear_in, wide_scene

@@ -8,8 +8,8 @@ from regamut.color.curves import SRGB_CURVE
 from regamut.color.image import Image
 from regamut.color.lab import from_lab, to_lab
 from regamut.color.spaces import DISPLAY_P3, REC2020, SRGB
-from regamut.mapping.contrast.scaled_gamut import ScaledGamut
 from regamut.mapping.registry import find_mapper
+from regamut.mapping.zamir.contrast.scaled_gamut import ScaledGamut
 from tests.mapping.zamir import literal
 from tests.mapping.zamir.samples import TOY, codes_apart, listed, mapped, patches
 

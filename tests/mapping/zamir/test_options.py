@@ -3,7 +3,7 @@ import pytest
 
 from regamut.color.image import Image
 from regamut.color.spaces import SPACES, SRGB
-from regamut.mapping.chosen import ChosenMapper
+from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.runtime.errors import UsageError
 from regamut.runtime.progress import progress_to
 from regamut.runtime.threads import thread_limit
@@ -31,11 +31,11 @@ def gamuts(name):
 def test_a_sequence_leaves_no_choice_to_its_frames(name, options):
     source, target = gamuts(name)
     frames = [patches(source, (48, 64), seed) for seed in range(3)]
-    alone = ChosenMapper(name, target, options)
-    steady = ChosenMapper(name, target, alone.settled(frames))
+    alone = GamutMapping(name, target, options)
+    steady = GamutMapping(name, target, alone.settled(frames))
     assert None not in (steady.mapper.defaults | steady.options).values()
 
-    settled_on_one = ChosenMapper(name, target, alone.settled(frames[:1]))
+    settled_on_one = GamutMapping(name, target, alone.settled(frames[:1]))
     results = (each.apply(frames[0], np.float32).pixels for each in (alone, settled_on_one))
     assert np.allclose(*results, atol=1e-4)
 

@@ -6,13 +6,13 @@ from skimage.filters import threshold_otsu
 
 from regamut.color.image import Image
 from regamut.color.spaces import SPACES, SRGB
-from regamut.mapping.contrast.grid import Grid
-from regamut.mapping.contrast.rgb import Reduction
-from regamut.mapping.contrast.salient import SaliencyLoss
-from regamut.mapping.contrast.variational import slope_function
 from regamut.mapping.registry import find_mapper
-from regamut.mapping.saliency import saliency
-from regamut.quality.metrics import measure
+from regamut.mapping.zamir.contrast.grid import Grid
+from regamut.mapping.zamir.contrast.rgb import Reduction
+from regamut.mapping.zamir.contrast.saliency_loss import SaliencyLoss
+from regamut.mapping.zamir.contrast.variational import slope_function
+from regamut.mapping.zamir.saliency import saliency
+from regamut.quality.metrics.registry import measure
 from tests.mapping.zamir import literal
 from tests.mapping.zamir.samples import TOY, codes_apart, listed, mapped, patches
 

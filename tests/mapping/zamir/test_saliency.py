@@ -3,7 +3,7 @@ import PIL.Image
 import pytest
 
 from regamut.color.curves import SRGB_CURVE
-from regamut.mapping.saliency import saliency
+from regamut.mapping.zamir.saliency import saliency
 
 
 def test_sim_matches_its_authors_program(shared):

@@ -1,0 +1,1 @@
+"""What the verbs share: their arguments, their sources and their outputs."""

@@ -1,0 +1,134 @@
+"""Turns what users write into spaces and encodings, or says what is wrong with it."""
+
+import os
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from regamut import formats
+from regamut.color.adaptation import D65
+from regamut.color.curves import SRGB_CURVE
+from regamut.color.icc import profiles
+from regamut.color.icc.lcms import INTENTS, TableSpace
+from regamut.color.spaces import SPACES, Space
+from regamut.formats import DEPTHS
+from regamut.formats.picture import Encoding
+from regamut.mapping.mapper import Gamut
+from regamut.runtime.errors import RegamutError, UsageError, WriteError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+SpaceLike: TypeAlias = PathLike | Space | TableSpace | Sequence[float]
+
+
+def check_choice(what: str, value: object, choices: Collection[object]) -> None:
+    if value not in choices:
+        raise UsageError(f"unknown {what} {value!r}. Use one of: {', '.join(map(str, choices))}.")
+
+
+def find_space(space: SpaceLike) -> Gamut:
+    """The space with this name, these six xy primaries (D65, sRGB curve), or this ICC file."""
+    if isinstance(space, Space | TableSpace):
+        return space
+    if not isinstance(space, str | os.PathLike):
+        return _from_primaries(np.ravel(space).tolist())
+    text = os.fspath(space)
+    if text.lower() in SPACES:
+        return SPACES[text.lower()]
+    if re.fullmatch(r"[-+\d.,;\s]+", text) and re.search(r"[,\s]", text):
+        return _from_primaries(re.split(r"[,;\s]+", text.strip()))
+    if not Path(text).is_file():
+        raise UsageError(
+            f"unknown colour space '{text}'. Use one of {', '.join(SPACES)}; "
+            "six primaries as xr,yr,xg,yg,xb,yb; or the path of an ICC profile."
+        )
+    try:
+        return profiles.space_of(formats.load(Path(text)))
+    except RegamutError as error:
+        raise UsageError(f"{text} cannot serve as a colour space: {error.args[0]}") from None
+
+
+def find_target(space: SpaceLike, intent: str = "relative", bpc: bool = True) -> Gamut:
+    check_choice("intent", intent, INTENTS)
+    target = find_space(space)
+    if isinstance(target, TableSpace):
+        return replace(target, intent=intent, black_point_compensation=bpc)
+    return target
+
+
+def find_rgb_space(space: SpaceLike) -> Space:
+    found = find_space(space)
+    if isinstance(found, TableSpace):
+        raise UsageError(
+            f"'{found.title}' is described by tables, and this needs an RGB space with primaries. "
+            "Only convert can write such a space."
+        )
+    return found
+
+
+def _from_primaries(numbers: Sequence[str | float]) -> Space:
+    try:
+        rx, ry, gx, gy, bx, by = map(float, numbers)
+    except (TypeError, ValueError):
+        raise UsageError(
+            "a space is a name, an ICC file, or six numbers: xr,yr,xg,yg,xb,yb."
+        ) from None
+    space = Space(((rx, ry), (gx, gy), (bx, by)), D65, SRGB_CURVE)
+    if not space.is_sound():
+        raise UsageError("those primaries do not enclose the D65 white. Give xr,yr,xg,yg,xb,yb.")
+    return space
+
+
+def output_format(output: PathLike | None, format: str | None) -> str | None:
+    """The format that the output's suffix or `format` asks for, if either does."""
+    if format is not None:
+        format = formats.IMAGE_SUFFIXES.get(f".{format.lower()}", format)
+        check_choice("format", format, DEPTHS)
+    if output is None:
+        return format
+    if not isinstance(output, str | os.PathLike):
+        raise UsageError(f"the output must be a path, not a {type(output).__name__}.")
+    named = formats.IMAGE_SUFFIXES.get(Path(output).suffix.lower())
+    if named not in DEPTHS and (named or not format):
+        raise UsageError(f"cannot write {output}. End its name in .jpg, .heic, .png or .tif.")
+    if named and format and named != format:
+        raise UsageError(f"the name {output} does not fit the format {format}. Change either.")
+    return named or format
+
+
+def check_compression(format: str | None, depth: int | None, quality: int, chroma: int) -> None:
+    check_choice("chroma subsampling", chroma, (444, 422, 420))
+    if quality not in range(1, 101):
+        raise UsageError(f"quality is a whole number from 1 to 100, not {quality}.")
+    check_depth(format, depth)
+
+
+def check_depth(format: str | None, depth: int | None) -> None:
+    if depth is None:
+        return
+    check_choice("depth", depth, (8, 10, 16))
+    if format and depth not in DEPTHS[format]:
+        able = " or ".join(name for name, depths in DEPTHS.items() if depth in depths)
+        raise UsageError(
+            f"{format} cannot hold {depth} bits. Use --format {able}, or another --depth."
+        )
+
+
+def choose_encoding(
+    format: str, depth: int | None, source_depth: int, quality: int, chroma: int
+) -> Encoding:
+    """Without `depth`, a TIFF gets 16 bits and others keep as much of the source's as they can."""
+    depths = DEPTHS[format]
+    if depth is None:
+        depth = depths[-1] if format == "tif" or source_depth > 8 else depths[0]
+    return Encoding(format, depth, int(quality), chroma)
+
+
+def refuse_existing(overwrite: bool, *outputs: PathLike | None) -> None:
+    """Spares the work when it could not be saved. The writer checks again."""
+    for output in outputs:
+        if output is not None and not overwrite and os.path.lexists(output):
+            raise WriteError(f"{output} exists. Use --overwrite to replace it.")

@@ -1,0 +1,109 @@
+"""Encodes a finished picture, and gives it the payload that fits its pixels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from regamut import formats
+from regamut.color.arrays import Array
+from regamut.color.image import Image
+from regamut.formats.picture import Encoding, Picture
+from regamut.metadata.payload import write_payload
+from regamut.metadata.placement import attach
+from regamut.metadata.records import Record
+from regamut.metadata.samples import pack_samples, read_samples, take_samples
+from regamut.runtime.errors import notices_to
+
+PAYLOADS = {
+    "both": ("samples", "detail"),
+    "samples": ("samples",),
+    "detail": ("detail",),
+    "none": (),
+}
+_FAITHFUL_QUALITY = 85  # from here up, compression moves a fingerprint by next to nothing
+
+
+@dataclass(frozen=True)
+class PayloadPlan:
+    """The records that a photo will carry."""
+
+    kept: Sequence[Record] = ()
+    to_make: Sequence[str] = ()
+    wide: Image | None = None
+    """What the records `to_make` are made from."""
+    mapper: str = "clip"
+
+    def flattened(self, photo: Image, alpha: Array) -> "PayloadPlan":
+        """What transparency hid must not live on in the payload of an opaque file."""
+        if self.wide is None:
+            return self
+        hidden, space = alpha < np.iinfo(alpha.dtype).max, self.wide.space
+        pixels = self.wide.linear().copy()
+        pixels[hidden] = Image(photo.pixels[hidden][None], photo.space).to(space).pixels[0]
+        return replace(self, wide=Image(pixels, space))
+
+    def records(self, photo: Image) -> list[Record]:
+        made = [
+            Record(
+                name, self._body(name, photo), photo.width, photo.height, photo.space, self.mapper
+            )
+            for name in self.to_make
+        ]
+        return [*self.kept, *made]
+
+    def _body(self, name: str, photo: Image) -> bytes:
+        assert self.wide is not None
+        if name == "samples":
+            return pack_samples(take_samples(self.wide))
+        from regamut.mapping.restore.detail.encoder import make_detail
+
+        return make_detail(self.wide, photo, self.mapper)
+
+
+def finish(
+    picture: Picture,
+    plan: PayloadPlan,
+    encoding: Encoding | None,
+    step_done: Callable[[str, Image], None] | None = None,
+) -> tuple[Picture, bytes]:
+    """The picture with its payload, and its file; the file is empty without an `encoding`."""
+    data = formats.encode(picture, encoding) if encoding else b""
+    if not (plan.kept or plan.to_make or step_done):
+        return picture, data
+
+    photo = cast(Image, picture.image)
+    exact = not encoding or encoding.format in ("png", "tif")
+    if encoding and not exact and (step_done or _must_be_read_back(picture, plan, encoding)):
+        exact = True
+        with notices_to(lambda notice: None):
+            photo = replace(cast(Image, formats.decode(data)[0].image), space=photo.space)
+    if step_done:
+        step_done("compression", photo)
+    sealed = encoding is not None and encoding.format == "jpg"
+    if picture.alpha is not None and flattens(picture.alpha, encoding):
+        plan = plan.flattened(photo, picture.alpha)
+    records = plan.records(photo)
+    lines = write_payload(records, photo, formats.scan_checksum(data) if sealed else 0, exact=exact)
+    if step_done and records:
+        samples = (read_samples(record) for record in records if record.name == "samples")
+        step_done("payload", next(samples, photo))
+    if encoding and lines:
+        written = attach(formats.probe(data).metadata, lines, encoding.format)
+        data = formats.rewrite(data, comments=written.comments, xmp=written.xmp)
+    return replace(picture, metadata=attach(picture.metadata, lines, "jpg")), data
+
+
+def flattens(alpha: Array | None, encoding: Encoding | None) -> bool:
+    if alpha is None or encoding is None or encoding.format != "jpg":
+        return False
+    return bool(alpha.min() < np.iinfo(alpha.dtype).max)
+
+
+def _must_be_read_back(picture: Picture, plan: PayloadPlan, encoding: Encoding) -> bool:
+    """Whether the payload depends on what compression, or flattening, did to the pixels."""
+    if encoding.format == "heic" and any(record.name == "detail" for record in plan.kept):
+        return True  # only its pixels can seal it
+    altered = picture.alpha is not None or encoding.quality < _FAITHFUL_QUALITY
+    return altered or "detail" in plan.to_make

@@ -1,0 +1,48 @@
+"""Decides what becomes of a payload when its photo is converted."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from regamut.api.support.output import PAYLOADS, PayloadPlan, flattens
+from regamut.api.support.restoration import best_method
+from regamut.api.support.sources import Opened
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.formats.picture import Encoding
+from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.runtime.errors import notify
+
+
+def plan_payload(
+    asked: str,
+    photo: Opened,
+    method: str,
+    mapping: GamutMapping,
+    encoding: Encoding | None,
+    widest: Callable[[], Image],
+) -> PayloadPlan:
+    """`widest` gives the best restoration, which is costly and not always needed."""
+    records, target = photo.payload.records, mapping.target
+    names = tuple(records) if asked == "keep" else PAYLOADS[asked]
+    if not isinstance(target, Space):
+        if names:
+            notify(f"a picture in {target.title} cannot carry a payload, so it has none.")
+        return PayloadPlan()
+
+    untouched = method == "icc" and mapping.clips and target.resembles(photo.image.space)
+    from_the_best = method == best_method(photo.payload)
+    mapper = mapping.name if from_the_best else "mixed"
+    if names and flattens(photo.alpha, encoding):
+        return PayloadPlan((), names, widest(), mapper)
+    kept = []
+    for record in (records[name] for name in names if name in records):
+        if untouched:
+            kept.append(record)
+        elif mapping.clips and record.mapper == "clip" and target.contains(record.space):
+            # Clipping the new pixels gives the camera's back, so the record still holds as it is.
+            applied = (record.applied or method != "icc") and not record.space.contains(target)
+            kept.append(replace(record, applied=applied))
+        elif record.name == "samples":
+            kept.append(replace(record, space=target, mapper=mapper, applied=False))
+    to_make = [name for name in names if all(record.name != name for record in kept)]
+    return PayloadPlan(kept, to_make, widest() if to_make else None, mapper)

@@ -1,0 +1,150 @@
+"""Opens whatever a job is given: a file, its bytes, an array, or an image of ours or Pillow's."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, Union, cast
+
+import numpy as np
+
+from regamut import formats
+from regamut.api.support import pillow
+from regamut.api.support.arguments import PathLike
+from regamut.api.support.photo import Photo
+from regamut.color.arrays import Array
+from regamut.color.icc.lcms import DeviceImage, TableSpace
+from regamut.color.image import Image
+from regamut.color.spaces import SRGB
+from regamut.formats.picture import Header, Metadata, Picture
+from regamut.formats.tags import exif
+from regamut.mapping.mapper import Gamut
+from regamut.metadata.payload import Payload, read_payload
+from regamut.metadata.placement import detach
+from regamut.runtime.errors import UsageError, about, notify
+
+if TYPE_CHECKING:
+    import PIL.Image
+
+Source: TypeAlias = Union[PathLike, bytes, Array, Image, Photo, "PIL.Image.Image"]
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    image: Image
+    alpha: Array | None
+    metadata: Metadata
+    """The user's own, without the payload."""
+    payload: Payload
+    header: Header | None
+
+    @property
+    def depth(self) -> int:
+        return (
+            8 if self.image.pixels.dtype == np.uint8 else self.header.depth if self.header else 16
+        )
+
+    def announce_extras(self) -> None:
+        if self.header and self.header.extras:
+            notify(f"left out: {', '.join(self.header.extras)}. Keep the original for that.")
+
+
+def name_of(source: Source) -> str | None:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def loaded(source: Source) -> Source:
+    """A path becomes the file's bytes."""
+    if not isinstance(source, str | os.PathLike):
+        return source
+    if Path(source).is_dir():
+        raise UsageError("this is a folder. Give one file, or use regamut.batch.")
+    return formats.load(Path(source))
+
+
+def file_bytes(source: PathLike | bytes) -> bytes:
+    if not isinstance(source, bytes | str | os.PathLike):
+        raise UsageError(f"give a file's path or its bytes, not a {type(source).__name__}.")
+    return source if isinstance(source, bytes) else formats.load(Path(source))
+
+
+def image_of(source: Source) -> Image:
+    """The pixels as they are, without the payload's help."""
+    with about(name_of(source)):
+        return open_source(source).image
+
+
+def open_source(
+    source: Source, assumed: Gamut | None = None, intent: str = "relative", bpc: bool = True
+) -> Opened:
+    return open_picture(loaded(source), assumed, intent, bpc)[1]
+
+
+def open_picture(
+    source: Source, assumed: Gamut | None, intent: str, bpc: bool
+) -> tuple[Picture, Opened]:
+    picture, header = _decode(source, assumed, intent, bpc)
+    image = cast(Image, picture.image)
+    metadata, lines = detach(picture.metadata)
+    stated = header.space if header else image.space
+    seal = scan_seal(source, header) if lines and header and isinstance(source, bytes) else 0
+    payload = read_payload(
+        lines, lambda: image, None if header and not header.tagged else stated, seal
+    )
+    if payload.space and not payload.space.resembles(image.space):
+        notify(f"it has lost its colour profile; its payload says {payload.space.title}.")
+        image = Image(image.pixels, payload.space)
+    return picture, Opened(image, picture.alpha, metadata, payload, header)
+
+
+def scan_seal(data: bytes, header: Header) -> int:
+    upright = header.format == "jpg" and exif.orientation(header.metadata.exif) == 1
+    return formats.scan_checksum(data) if upright else 0
+
+
+def _decode(
+    source: Any, assumed: Gamut | None, intent: str, bpc: bool
+) -> tuple[Picture, Header | None]:
+    if isinstance(source, bytes):
+        return formats.decode(source, assume=assumed, intent=intent, bpc=bpc)
+    if pillow.is_pillow(source):
+        data, metadata = pillow.from_pillow(source)
+        picture, header = formats.decode(data, assume=assumed, intent=intent, bpc=bpc)
+        return replace(picture, metadata=metadata), header
+    if isinstance(source, np.ndarray):
+        return _from_array(source, assumed or SRGB), None
+    if isinstance(source, Image):
+        source = Photo(Picture(source))
+    if not isinstance(source, Photo):
+        kind = type(source).__name__
+        raise UsageError(f"cannot read a {kind}. Give a path, bytes, an array or an image.")
+    picture, space = source._picture, assumed or source.space
+    if isinstance(space, TableSpace):
+        return replace(picture, image=space.decode(source.pixels)), None
+    if isinstance(picture.image, DeviceImage):
+        return replace(picture, image=_from_array(source.pixels, space).image), None
+    return replace(picture, image=Image(source.pixels, space)), None
+
+
+def _from_array(array: Array, space: Gamut) -> Picture:
+    """Arrays hold encoded values, as in other imaging libraries: integers, or floats up to 1."""
+    channels = space.channels if isinstance(space, TableSpace) else 3
+    if array.ndim == 2:
+        array = np.repeat(array[..., None], channels, axis=2)
+    coded = array.dtype in (np.uint8, np.uint16)
+    if array.ndim != 3 or array.shape[2] - channels not in (0, 1) or not array.size:
+        raise UsageError(f"an array must be height × width × {channels}, not {array.shape}.")
+    if not coded and array.dtype.kind != "f":
+        raise UsageError(f"an array must be uint8, uint16 or float, not {array.dtype}.")
+    if not coded and not np.isfinite(array).all():
+        raise UsageError("the array holds NaN or infinity. Replace them first (numpy.nan_to_num).")
+
+    def codes(values: Array) -> Array:
+        return values if coded else np.rint(values.clip(0, 1) * np.float32(65535)).astype(np.uint16)
+
+    colours = array[..., :channels]
+    alpha = codes(array[..., -1]) if array.shape[2] > channels else None
+    if isinstance(space, TableSpace):
+        return Picture(space.decode(codes(colours)), alpha)
+    if not coded:
+        colours = space.curve.decode(colours.astype(np.float32))
+    return Picture(Image(colours, space), alpha)

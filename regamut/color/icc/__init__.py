@@ -1,0 +1,1 @@
+"""ICC profiles: reading them, writing them, and applying their tables through LittleCMS."""

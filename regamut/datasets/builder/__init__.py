@@ -1,0 +1,1 @@
+"""Builds a dataset. Not named `build`, which would shadow the public function."""

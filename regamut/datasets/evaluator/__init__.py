@@ -1,0 +1,1 @@
+"""Scores methods on a dataset. Not named `evaluate`, which would shadow the public function."""

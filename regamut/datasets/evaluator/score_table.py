@@ -1,0 +1,101 @@
+"""The scores of an evaluation, as rows, as a table and as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby, product
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.datasets.evaluator.example_scores import REGIONS
+from regamut.datasets.store.card import FIGURES, mean_and_quartiles
+from regamut.datasets.store.layout import Row
+from regamut.quality.metrics.registry import find_metric
+
+_AXES = ("target", "region", "method", "metric")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_FIGURE_WIDTH = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What `evaluate` returns."""
+
+    targets: tuple[str, ...]
+    methods: tuple[str, ...]
+    metrics: tuple[str, ...]
+    failures: list[tuple[str, str]]
+    """Each example that was left out of every method's scores, with the cause."""
+    _examples: list[tuple[str, str]] = field(repr=False)
+    _values: Array = field(repr=False)
+
+    def __len__(self) -> int:
+        """How many examples were scored."""
+        return len(self._examples)
+
+    def summary(self) -> list[Row]:
+        """The mean and quartiles over the examples, by target, region, method and metric."""
+        rows = []
+        for place, index in self._places():
+            values = np.moveaxis(self._values, 0, -1)[index]
+            if len(known := values[~np.isnan(values)]):
+                rows.append({**place, "examples": len(known), **mean_and_quartiles(known)})
+        return rows
+
+    def scores(self) -> Iterator[Row]:
+        """Each example's `value`, by target, region, method and metric."""
+        places = list(self._places())
+        for (example, source), values in zip(self._examples, self._values, strict=True):
+            for place, index in places:
+                if not np.isnan(value := float(values[index])):
+                    yield {"example": example, "source": source, **place, "value": value}
+
+    def csv(self, per_example: bool = False) -> str:
+        """The summary or the scores. Text that a spreadsheet would run gets a leading `'`."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        for number, row in enumerate(self.scores() if per_example else self.summary()):
+            if not number:
+                writer.writerow(row)
+            writer.writerow(map(_cell, row.values()))
+        return text.getvalue()
+
+    def table(self) -> str:
+        """The summary, laid out as Table 1 of Le, Afifi and Brown."""
+        blocks = groupby(self.summary(), lambda row: (row["target"], row["region"]))
+        return "\n\n".join("\n".join(self._block(list(rows))) for _, rows in blocks)
+
+    def _block(self, rows: list[Row]) -> Iterator[str]:
+        side = max(map(len, ("method", *self.methods)))
+
+        def line(label: str, groups: Iterable[str]) -> str:
+            return "  ".join([label.ljust(side), *groups]).rstrip()
+
+        count = rows[0]["examples"]
+        yield (
+            f"To {rows[0]['target']}, {rows[0]['region']} pixels, "
+            f"{count} example{'' if count == 1 else 's'}"
+        )
+        heads = "".join(figure.rjust(_FIGURE_WIDTH) for figure in FIGURES)
+        yield line("", (f"   {find_metric(name).title}".ljust(len(heads)) for name in self.metrics))
+        yield line("method", [heads] * len(self.metrics))
+        for method, own in groupby(rows, lambda row: row["method"]):
+            yield line(method, ("".join(_figure(row[key]) for key in FIGURES) for row in own))
+
+    def _places(self) -> Iterator[tuple[Row, tuple[int, ...]]]:
+        axes = (self.targets, REGIONS, self.methods, self.metrics)
+        for names, index in zip(product(*axes), np.ndindex(*map(len, axes)), strict=True):
+            yield dict(zip(_AXES, names, strict=True)), index
+
+
+def _figure(value: float) -> str:
+    return f"{value:{_FIGURE_WIDTH}{'.0e' if 0 < value < 0.005 else '.2f'}}"
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    text = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in value)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

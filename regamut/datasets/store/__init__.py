@@ -1,0 +1,1 @@
+"""A dataset as it is stored: its folder, files, settings and card."""

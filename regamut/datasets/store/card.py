@@ -1,0 +1,83 @@
+"""The dataset's card: `dataset.json` for programs, and `README.md` for people and Hugging Face."""
+
+import json
+from collections.abc import Iterable
+
+import numpy as np
+
+from regamut import __version__
+from regamut.datasets.store.layout import CARD, FORMAT, README, SHARDS, VERSION, Row
+from regamut.datasets.store.sources import SPLITS
+from regamut.datasets.store.storage import Folder
+from regamut.runtime.errors import notify
+
+FIGURES = ("mean", "q1", "q2", "q3")
+
+
+def summarise(receipts: Iterable[Row]) -> Row:
+    splits = {split: {"sources": 0, "examples": 0} for split in SPLITS}
+    fractions, leaks, size = [], [], 0
+    first_with: dict[str, tuple[str, str]] = {}
+    for receipt in receipts:
+        name, split, rows = receipt["source"], receipt["split"], receipt["rows"]
+        splits[split]["sources"] += 1
+        splits[split]["examples"] += len(rows)
+        fractions += [row["clipped_fraction"] for row in rows]
+        size += sum(sum(row["bytes"].values()) for row in rows)
+        twin, twins_split = first_with.setdefault(receipt["source_sha256"], (name, split))
+        if twins_split != split:
+            leaks.append(f"{name} is in {split}, and its exact copy {twin} in {twins_split}.")
+    if leaks:
+        notify(leaks[0] + (f" There are {len(leaks)} such copies." if leaks[1:] else ""))
+    return {
+        "sources": sum(split["sources"] for split in splits.values()),
+        "examples": len(fractions),
+        "bytes": size,
+        "splits": splits,
+        "clipped_fraction": mean_and_quartiles(fractions) if fractions else None,
+    }
+
+
+def mean_and_quartiles(values: Iterable[float]) -> dict[str, float]:
+    array = np.fromiter(values, np.float64)
+    figures = (array.mean(), *np.percentile(array, (25, 50, 75)))
+    return {key: float(x) for key, x in zip(FIGURES, figures, strict=True)}
+
+
+def write_card(folder: Folder, settings: Row, **results: object) -> Row:
+    """Without `results`, the card only claims the folder for a build with these settings."""
+    card = {"format": FORMAT, "version": VERSION, "regamut": __version__, "settings": settings}
+    folder.write(CARD, json.dumps(card | results, indent=2).encode() + b"\n")
+    return card | results
+
+
+def write_readme(folder: Folder, settings: Row, summary: Row, shards: list[Row]) -> None:
+    """A README that the user has made their own, by removing our mark, is left alone."""
+    if folder.size(README) is not None and _MARK.encode() not in folder.read(README):
+        return
+    lines = ["---", "task_categories: [image-to-image]"]
+    if filled := [split for split in SPLITS if summary["splits"][split]["examples"]]:
+        lines += ["configs:", "- config_name: default", "  data_files:"]
+        for split in filled:
+            files = f"{SHARDS}/{split}-*.tar" if shards else f"{split}/**"
+            lines += [f"  - split: {split}", f"    path: {files}"]
+    lines += ["---", _MARK, "", _INTRODUCTION, "| Split | Sources | Examples |", "|---|---|---|"]
+    for split, counts in summary["splits"].items():
+        lines.append(f"| {split} | {counts['sources']} | {counts['examples']} |")
+    if clipped := summary["clipped_fraction"]:
+        lines += [
+            "",
+            f"Clipped pixels: {clipped['mean']:.1%} on average, median {clipped['q2']:.1%}.",
+        ]
+    lines += ["", "| Setting | Value |", "|---|---|"]
+    lines += [f"| {name} | `{json.dumps(value)}` |" for name, value in settings.items()]
+    folder.write(README, "\n".join(lines).encode() + b"\n")
+
+
+_MARK = "<!-- regamut rewrites this file at each build. Remove this line to keep your edits. -->"
+_INTRODUCTION = f"""# Paired photos for gamut restoration
+
+Made by regamut {__version__}, in version {VERSION} of its dataset format. Each example is a
+camera's photo, its 16-bit ProPhoto truth, and the mask of the pixels that the photo's space could
+not hold. `manifest.jsonl` lists them. The pictures keep the licences of their sources.
+"""

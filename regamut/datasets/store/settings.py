@@ -1,0 +1,127 @@
+"""Everything that decides a dataset's bytes, besides its sources."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, astuple, dataclass, replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from regamut.api.support import arguments
+from regamut.api.support.arguments import PathLike
+from regamut.api.support.output import PAYLOADS
+from regamut.color.spaces import SPACES, Space
+from regamut.datasets.store.layout import Row, checksum, json_line
+from regamut.datasets.store.sources import SPLITS, slug
+from regamut.formats.picture import Encoding
+from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.pipeline.styles.style import STYLES, Style, load_style
+from regamut.runtime.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Settings:
+    styles: dict[str, Style]
+    """Empty for the camera's default."""
+    space: Space
+    mapping: GamutMapping
+    payload: str
+    encoding: Encoding
+    truth_spaces: tuple[str, ...]
+    crop: int | None
+    crops_per_image: int
+    min_clipped: float
+    split: tuple[float, ...]
+    seed: int
+    jitter_exposure: float
+    jitter_white_balance: float
+
+    def __post_init__(self) -> None:
+        arguments.check_choice("payload", self.payload, PAYLOADS)
+        for name in self.truth_spaces:
+            arguments.check_choice("truth space", name, SPACES)
+        _require(self.crop is None or _is_count(self.crop), "--crop", "a size in pixels")
+        _require(_is_count(self.crops_per_image), "--crops-per-image", "1 or more")
+        _require(
+            bool(self.crop) or self.crops_per_image == 1, "--crops-per-image", "used with --crop"
+        )
+        _require(0 <= self.min_clipped <= 1, "--min-clipped", "a fraction from 0 to 1")
+        _require(isinstance(self.seed, Integral), "--seed", "a whole number")
+        _require(0 <= self.jitter_exposure <= 4, "--jitter-exposure", "from 0 to 4 EV")
+        _require(
+            0 <= self.jitter_white_balance <= 100, "--jitter-white-balance", "from 0 to 100 mired"
+        )
+
+    def describe(self) -> Row:
+        """As the card holds them. Files are known by their content, never by their path."""
+        described = {
+            "styles": [_style_label(name, style) for name, style in self.styles.items()],
+            "space": _space_label(self.space),
+            "mapper": self.mapping.name,
+            "options": dict(sorted(self.mapping.options.items())),
+            "payload": self.payload,
+            "format": self.encoding.format,
+            "quality": self.encoding.quality,
+            "chroma": self.encoding.chroma,
+            "truth_spaces": self.truth_spaces,
+            "crop": self.crop and int(self.crop),
+            "crops_per_image": int(self.crops_per_image),
+            "min_clipped": float(self.min_clipped),
+            "split": dict(zip(SPLITS, self.split, strict=True)),
+            "seed": int(self.seed),
+            "jitter_exposure": float(self.jitter_exposure),
+            "jitter_white_balance": float(self.jitter_white_balance),
+        }
+        return dict(json.loads(json_line(described)))
+
+
+def one_or_many(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike | Space) else list(given)
+
+
+def load_styles(styles: Iterable[PathLike]) -> dict[str, Style]:
+    """Each style under the name that its examples will carry."""
+    loaded: dict[str, Style] = {}
+    for given in map(str, styles):
+        name, style = given if given in STYLES else slug(Path(given).stem), load_style(given)
+        if loaded.setdefault(name, style) != style:
+            raise UsageError(f"two styles are called '{name}'. Rename the file {given}.")
+    return dict(sorted(loaded.items()))
+
+
+def parse_split(split: str | Sequence[float]) -> tuple[float, ...]:
+    """The shares of train, val and test, adding up to 1."""
+    try:
+        shares = [
+            float(part) for part in (re.split("[/,:]", split) if isinstance(split, str) else split)
+        ]
+    except (TypeError, ValueError):
+        shares = []
+    sound = len(shares) == len(SPLITS) and min(shares) >= 0 and 0 < sum(shares) < math.inf
+    _require(sound, "--split", "the shares of train, val and test, such as 80/10/10")
+    return tuple(round(share / sum(shares), 9) for share in shares)
+
+
+def _style_label(name: str, style: Style) -> str:
+    if name in STYLES and style == load_style(name):
+        return name
+    return f"{name} ({checksum(json_line(asdict(replace(style, description=''))))[:12]})"
+
+
+def _space_label(space: Space) -> str:
+    if SPACES.get(space.name) == space:
+        return space.name
+    numbers = (space.primaries, space.white, astuple(space.curve))
+    return f"custom ({checksum(space.profile or json_line(numbers))[:12]})"
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, Integral) and int(value) >= 1
+
+
+def _require(condition: bool, option: str, rule: str) -> None:
+    if not condition:
+        raise UsageError(f"{option} must be {rule}.")

@@ -1,0 +1,100 @@
+"""painted scene ─ DNG ─ capture ─ convert, with each method ─ errors, and a page to look at"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from regamut import formats
+from regamut.api.capture import capture
+from regamut.api.convert import convert
+from regamut.api.support.arguments import PathLike, refuse_existing
+from regamut.api.support.sources import image_of
+from regamut.color.image import Image
+from regamut.color.spaces import PROPHOTO, SRGB
+from regamut.demo.scene import WIDTH, paint_scene
+from regamut.demo.sensor import dng_bytes
+from regamut.mapping import restore
+from regamut.quality.metrics.registry import clipped_mask, measure
+from regamut.runtime.progress import progress_to, report_progress
+from regamut.runtime.threads import thread_count
+from regamut.runtime.workers.runner import open_runner
+
+_METHODS = ("icc", *restore.METHODS)
+_FILES = {
+    "raw": "demo.dng",
+    "photo": "demo.jpg",
+    "truth": "demo-truth.tif",
+    **{method: f"demo-{method}.tif" for method in _METHODS},
+    "display-p3": "demo-display-p3.jpg",
+    "report": "demo.html",
+}
+
+
+@dataclass(frozen=True)
+class Demo:
+    files: dict[str, Path]
+    """`raw`, `photo`, `truth`, each method's result in ProPhoto, `display-p3` and `report`."""
+    clipped_fraction: float
+    """The share of the scene's pixels that sRGB cannot hold."""
+    errors: dict[str, dict[str, float]]
+    """By method and metric, as `compare` gives them for the truth and the method's file."""
+
+
+def demo(folder: PathLike = "regamut-demo", *, width: int = WIDTH, overwrite: bool = False) -> Demo:
+    """Photograph a made-up scene in sRGB, and restore its colours with each method.
+
+    An earlier demo in `folder` is replaced. Other files of the same names need `overwrite`.
+    """
+    files = {role: Path(folder, name) for role, name in _FILES.items()}
+    refuse_existing(overwrite or _is_simulated(files["raw"]), *files.values())
+    with open_runner(1, None) as other_core:
+        if thread_count() > 1:
+            other_core.submit(_rehearse, ("guided", "local"))
+        return _run(files, width)
+
+
+def _run(files: dict[str, Path], width: int) -> Demo:
+    formats.write_file(files["raw"], dng_bytes(paint_scene(width)), overwrite=True)
+    report_progress(0.1)
+    with progress_to(lambda fraction: None):
+        capture(files["raw"], files["photo"], truth=files["truth"], overwrite=True)
+    for done, method in enumerate(_METHODS):
+        report_progress(0.4 + 0.4 * done / len(_METHODS))
+        convert(
+            files["photo"],
+            files[method],
+            to="prophoto",
+            method=method,
+            payload="none",
+            overwrite=True,
+        )
+    convert(files["photo"], files["display-p3"], to="display-p3", overwrite=True)
+    report_progress(0.8)
+
+    from regamut.quality.report import comparison_page
+
+    truth = image_of(files["truth"])
+    results = {method: image_of(files[method]) for method in _METHODS}
+    errors = {method: measure(truth, result) for method, result in results.items()}
+    page = comparison_page(
+        truth, results, title="regamut demo", reference_label="Truth", gamut=SRGB, scores=errors
+    )
+    formats.write_file(files["report"], page.encode(), overwrite=True)
+    return Demo(files, float(clipped_mask(truth, SRGB).mean()), errors)
+
+
+def _rehearse(methods: tuple[str, ...]) -> None:
+    """A first run is mostly compiling, so another process compiles the later steps meanwhile."""
+    ramp = np.linspace(0, 1, 64, dtype=np.float32)
+    colours = np.dstack([*np.meshgrid(ramp, ramp), np.outer(ramp, ramp)])
+    photo = capture(Image(colours, PROPHOTO))
+    for method in methods:
+        convert(photo, to="prophoto", method=method, depth=16, payload="none")
+
+
+def _is_simulated(raw: Path) -> bool:
+    try:
+        return raw.is_file() and b"regamut Simulated sensor" in raw.read_bytes()
+    except OSError:
+        return False

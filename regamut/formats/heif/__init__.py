@@ -1,0 +1,1 @@
+"""HEIC and AVIF files. `container` reads and writes them, with the help of the rest."""

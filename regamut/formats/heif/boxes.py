@@ -1,0 +1,204 @@
+"""The boxes of an ISO base media file, and the items that its `meta` box lists.
+
+ISO/IEC 14496-12, 8.11, and ISO/IEC 23008-12, 9.3.
+"""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from regamut.formats.refusals import cut_off, damaged
+
+_MOST_ENTRIES = 100_000
+
+
+class Box(NamedTuple):
+    kind: bytes
+    start: int
+    body: int
+    stop: int
+
+
+class Reference(NamedTuple):
+    kind: bytes
+    source: int
+    targets: tuple[int, ...]
+
+
+@dataclass
+class Item:
+    kind: bytes = b""
+    entry: bytes = b""
+    """Its whole `infe` box."""
+    content_type: bytes = b""
+    encoding: bytes = b""
+    hidden: bool = False
+    method: int = 0
+    """What the extents count from: 0 the file, 1 the `idat` box."""
+    extents: list[tuple[int, int]] = field(default_factory=list)
+    properties: list[tuple[int, bool]] = field(default_factory=list)
+    """Indices from 1, each with whether it is essential."""
+
+
+class _Cursor:
+    def __init__(self, data: bytes, box: Box, *, versioned: bool = True) -> None:
+        self.data, self.at, self.stop = data, box.body, box.stop
+        self.version, self.flags = (self.number(1), self.number(3)) if versioned else (0, 0)
+
+    def take(self, size: int) -> bytes:
+        self.at += size
+        if self.at > self.stop:
+            raise damaged("a box is too short")
+        return self.data[self.at - size : self.at]
+
+    def number(self, size: int) -> int:
+        return int.from_bytes(self.take(size))
+
+    def count(self, size: int) -> range:
+        if (count := self.number(size)) > _MOST_ENTRIES:
+            raise damaged("it lists too many items")
+        return range(count)
+
+
+def pack(kind: bytes, *parts: bytes) -> bytes:
+    return struct.pack(">I4s", 8 + sum(map(len, parts)), kind) + b"".join(parts)
+
+
+def boxes(data: bytes, start: int, stop: int) -> Iterator[Box]:
+    """The boxes in a span, up to the first that does not fit in it."""
+    while start + 8 <= stop:
+        size, kind = struct.unpack_from(">I4s", data, start)
+        body = start + 8
+        if size == 1:
+            size, body = int.from_bytes(data[body : body + 8]), body + 8
+        end = start + size if size else stop
+        if not body <= end <= stop:
+            return
+        yield Box(kind, start, body, end)
+        start = end
+
+
+class Container:
+    """A HEIF or AVIF file's items, their properties and the references between them."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.top = list(boxes(data, 0, len(data)))
+        meta = next((box for box in self.top if box.kind == b"meta"), None)
+        if meta is None:
+            raise (
+                damaged("it holds no still picture")
+                if self.top and self.top[-1].stop == len(data) and len(self.top) > 1
+                else cut_off()
+            )
+        self.meta = meta
+        self.parts = {box.kind: box for box in boxes(data, meta.body + 4, meta.stop)}
+        if not {b"pitm", b"iinf", b"iloc", b"iprp"} <= self.parts.keys():
+            raise damaged("it holds no still picture")
+        cursor = _Cursor(data, self.parts[b"pitm"])
+        self.primary = cursor.number(4 if cursor.version else 2)
+        self.items = dict(self._entries())
+        if self.primary not in self.items:
+            raise damaged("its main picture is missing")
+        self._locate()
+        self.properties = self._associate()
+        self.references = list(self._references())
+
+    def _entries(self) -> Iterator[tuple[int, Item]]:
+        table = _Cursor(self.data, self.parts[b"iinf"])
+        table.take(4 if table.version else 2)
+        for box in boxes(self.data, table.at, table.stop):
+            cursor = _Cursor(self.data, box)
+            number = cursor.number(4 if cursor.version > 2 else 2)
+            kind = cursor.take(6)[2:]
+            _, content_type, encoding, *_ = (
+                self.data[cursor.at : box.stop].split(b"\0", 3) + [b""] * 2
+            )
+            entry = pack(box.kind, self.data[box.body : box.stop])  # its size may be 0, "the rest"
+            yield number, Item(kind, entry, content_type, encoding, bool(cursor.flags & 1))
+
+    def _locate(self) -> None:
+        cursor = _Cursor(self.data, self.parts[b"iloc"])
+        offset_size, length_size = divmod(cursor.number(1), 16)
+        base_size, index_size = divmod(cursor.number(1), 16)
+        id_size, total = 4 if cursor.version > 1 else 2, 0
+        for _ in cursor.count(id_size):
+            item = self.items.get(cursor.number(id_size), Item())
+            item.method = cursor.number(2) & 15 if cursor.version else 0
+            if cursor.number(2):
+                raise damaged("it refers to data in another file")
+            base, extents = cursor.number(base_size), cursor.count(2)
+            if (total := total + len(extents)) > _MOST_ENTRIES:
+                raise damaged("it lists too many items")
+            origin, end = self.span(item.method)
+            item.extents = []
+            for _ in extents:
+                cursor.take(index_size if cursor.version else 0)
+                offset = base + cursor.number(offset_size)
+                length = cursor.number(length_size)
+                if origin + offset + length > end:
+                    raise cut_off()
+                item.extents.append((offset, length))
+
+    def _associate(self) -> list[Box]:
+        properties: list[Box] = []
+        for box in boxes(self.data, self.parts[b"iprp"].body, self.parts[b"iprp"].stop):
+            if box.kind == b"ipco":
+                properties = list(boxes(self.data, box.body, box.stop))
+            elif box.kind == b"ipma":
+                cursor = _Cursor(self.data, box)
+                size = 2 if cursor.flags & 1 else 1
+                for _ in cursor.count(4):
+                    item = self.items.get(cursor.number(4 if cursor.version else 2), Item())
+                    for _ in cursor.count(1):
+                        essential, index = divmod(cursor.number(size), 1 << (8 * size - 1))
+                        item.properties.append((index, bool(essential)))
+        return properties
+
+    def _references(self) -> Iterator[Reference]:
+        if b"iref" not in self.parts:
+            return
+        table = _Cursor(self.data, self.parts[b"iref"])
+        size = 4 if table.version else 2
+        for box in boxes(self.data, table.at, table.stop):
+            cursor = _Cursor(self.data, box, versioned=False)
+            source = cursor.number(size)
+            yield Reference(box.kind, source, tuple(cursor.number(size) for _ in cursor.count(2)))
+
+    def span(self, method: int) -> tuple[int, int]:
+        """The part of the file in which the extents of a construction method lie."""
+        inline = self.parts.get(b"idat")
+        return (inline.body, inline.stop) if method == 1 and inline else (0, len(self.data))
+
+    def contents(self, number: int) -> bytes:
+        item = self.items[number]
+        if sum(length for _, length in item.extents) > len(self.data):
+            raise damaged("an item is larger than the file")
+        origin, _ = self.span(item.method)
+        return b"".join(
+            self.data[origin + at : origin + at + length] for at, length in item.extents
+        )
+
+    def properties_of(self, number: int) -> list[tuple[bytes, memoryview]]:
+        """The kind and body of each of an item's properties, in order."""
+        indices = [index for index, _ in self.items.get(number, Item()).properties]
+        found = (
+            self.properties[index - 1] for index in indices if 0 < index <= len(self.properties)
+        )
+        return [(box.kind, memoryview(self.data)[box.body : box.stop]) for box in found]
+
+    def sources(self, kind: bytes, target: int) -> list[int]:
+        """The items that refer to `target` in this way."""
+        found = (r.source for r in self.references if r.kind == kind and target in r.targets)
+        return [number for number in found if number in self.items]
+
+    def describing(self, kind: bytes) -> list[int]:
+        """The metadata items of a kind that describe the main picture, or no picture at all."""
+        linked = {r.source for r in self.references if r.kind == b"cdsc"}
+        numbers = [
+            *self.sources(b"cdsc", self.primary),
+            *(n for n in self.items if n not in linked),
+        ]
+        found = [number for number in dict.fromkeys(numbers) if self.items[number].kind == kind]
+        return [n for n in found if kind != b"mime" or b"rdf+xml" in self.items[n].content_type]

@@ -1,0 +1,92 @@
+"""HEVC through libheif, and AV1 through libavif. They see pixels only, never metadata."""
+
+import io
+import threading
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.formats.heif.boxes import boxes
+from regamut.formats.picture import Encoding
+from regamut.formats.pixel_arrays import rescaled
+from regamut.formats.stored import Stored
+from regamut.runtime.errors import WriteError
+from regamut.runtime.threads import thread_count
+
+MATRIX = 6
+"""ITU-T H.273's code for the BT.601 matrix, which is also what a reader assumes when not told."""
+
+# HEVC's highest level allows 35 megapixels in one picture; a larger one is a grid of tiles.
+_MOST_UNTILED_PIXELS, _LONGEST_UNTILED_SIDE, _TILE = 35_000_000, 16_384, 2048
+_WITHIN_LIBHEIF_LIMITS = 100_000_000
+_options_lock = threading.Lock()
+
+
+def decompress_hevc(data: bytes, stored: Stored) -> tuple[Array, int]:
+    """The upright main picture, and how many bits its codes have."""
+    import pillow_heif
+    from pillow_heif import options
+
+    with _options_lock:  # the option is global, and is read when a file is opened
+        before = options.DISABLE_SECURITY_LIMITS
+        options.DISABLE_SECURITY_LIMITS = (
+            before or stored.width * stored.height > _WITHIN_LIBHEIF_LIMITS
+        )
+        try:
+            file = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+        finally:
+            options.DISABLE_SECURITY_LIMITS = before
+    pixels = np.atleast_3d(np.asarray(file))
+    if stored.model == "grey" and pixels.shape[2] > 2:
+        pixels = pixels[..., ::3]
+    return pixels, file.info["bit_depth"]
+
+
+def decompress_av1(data: bytes) -> Array:
+    """The still picture. A sequence is hidden, as imagecodecs overruns its buffer on one frame."""
+    import imagecodecs
+
+    still = bytearray(data)
+    for box in boxes(data, 0, len(data)):
+        if box.kind == b"ftyp":
+            still[box.body : box.stop] = data[box.body : box.stop].replace(b"avis", b"avif")
+        elif box.kind == b"moov":
+            still[box.start + 4 : box.start + 8] = b"free"
+    return np.atleast_3d(imagecodecs.avif_decode(still, numthreads=thread_count()))
+
+
+def compress_hevc(codes: Array, encoding: Encoding) -> bytes:
+    import pillow_heif
+
+    height, width, channels = codes.shape
+    mode = "RGBA"[:channels]
+    if encoding.depth > 8:
+        mode, codes = f"{mode};10", rescaled(codes, 65535, 1023, np.uint16)
+    untiled = width * height <= _MOST_UNTILED_PIXELS and max(width, height) <= _LONGEST_UNTILED_SIDE
+    out = io.BytesIO()
+    try:
+        pillow_heif.encode(
+            mode,
+            (width, height),
+            np.ascontiguousarray(codes).data.cast("B"),
+            out,
+            quality=encoding.quality,
+            chroma=encoding.chroma,
+            tile_size=0 if untiled else _TILE,
+            matrix_coefficients=MATRIX,
+            full_range_flag=1,
+            color_primaries=2,
+            transfer_characteristics=2,
+            enc_params={
+                "preset": "ultrafast",  # on a still, slower ones take thrice the time for nothing
+                "x265:info": "0",  # it would write the machine's thread count into the file
+                "x265:pools": str(thread_count()),
+                "x265:frame-threads": "1",
+            },
+        )
+    except (ValueError, RuntimeError, OSError, EOFError) as error:
+        cause = " ".join(str(error).split())
+        raise WriteError(
+            f"libheif could not encode the picture ({cause}). Use PNG or TIFF."
+        ) from error
+    return out.getvalue()

@@ -1,0 +1,1 @@
+"""JPEG files. `container` reads and writes them, with the help of the rest."""

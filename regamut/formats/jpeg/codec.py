@@ -1,0 +1,188 @@
+"""JPEG compression through libjpeg-turbo, on several threads.
+
+Restart markers (ITU-T T.81, E.1.4) cut a scan into pieces that are coded independently. We write
+one every few rows of blocks, so strips can be compressed, and later decompressed, side by side.
+The pixels are exactly those of a single call.
+"""
+
+import struct
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.formats.jpeg.segments import APP0, APP14, DRI, SOS, Segment, pack, walk
+from regamut.formats.pixel_arrays import full_range
+from regamut.formats.refusals import damaged
+from regamut.formats.stored import CHANNELS, Stored
+from regamut.runtime.errors import notify
+from regamut.runtime.threads import in_bands, thread_count
+
+_BASELINE = 0xC0
+_COLORSPACES = {1: "GRAY", 3: "RGB", 4: "CMYK"}
+_STRIP_PIXELS = 1 << 20
+_EOI = b"\xff\xd9"
+# Faults of the writer that libjpeg reports, though every pixel is there.
+_HARMLESS = ("extraneous bytes", "Adobe color transform")
+
+
+def compress_whole(pixels: Array, quality: int, chroma: int) -> bytes:
+    """Not by simplejpeg, which below quality 96 always takes the inexact DCT, and loses 1 dB."""
+    import imagecodecs
+
+    if pixels.shape[2] == 4:  # ink is stored inverted
+        return bytes(
+            imagecodecs.jpeg8_encode(~pixels, quality, colorspace="cmyk", outcolorspace="cmyk")
+        )
+    sampling = str(chroma) if pixels.shape[2] == 3 else None
+    return bytes(
+        imagecodecs.jpeg8_encode(np.ascontiguousarray(pixels), quality, subsampling=sampling)
+    )
+
+
+def compress(pixels: Array, quality: int, chroma: int) -> list[bytes | memoryview]:
+    """The pieces of a JPEG from its tables to its end."""
+    height, width, _ = pixels.shape
+    rows = max(16, _STRIP_PIXELS // width // 16 * 16)
+    strips = [b""] * -(-height // rows)
+
+    def work(start: int, stop: int) -> None:
+        for index in range(start, stop):
+            strips[index] = compress_whole(
+                pixels[index * rows : (index + 1) * rows], quality, chroma
+            )
+
+    in_bands(work, len(strips), least=1)
+    *tables, scan = walk(strips[0], to_first_scan=True)
+    pieces: list[bytes | memoryview] = [_header(strips[0], tables, height)]
+    if len(strips) > 1:
+        unit_width, unit_height = _unit_size(strips[0], tables)
+        pieces.append(pack(DRI, struct.pack(">H", -(-width // unit_width) * (rows // unit_height))))
+    pieces.append(strips[0][scan.start : scan.stop])
+    for index, strip in enumerate(strips):  # their headers are all of one length
+        pieces += [memoryview(strip)[scan.stop : -2], bytes([0xFF, 0xD0 + index % 8])]
+    return [*pieces[:-1], _EOI]
+
+
+def decompress(data: bytes, stored: Stored) -> Array:
+    """Height × width × channels codes. Missing or corrupt data is an error, never grey."""
+    channels = CHANNELS[stored.model]
+    if stored.depth != 8:
+        return _decompress_unusual(data, stored)
+    pixels = np.empty((stored.height, stored.width, channels), np.uint8)
+    try:
+        if not _decompress_in_strips(data, pixels):
+            _decompress_into(data, pixels)
+    except ValueError as error:
+        if "subsampling" in str(error):
+            return _decompress_unusual(data, stored)
+        _decompress_faulty(data, pixels)
+    return np.invert(pixels, out=pixels) if channels == 4 else pixels
+
+
+def _decompress_into(data: bytes, pixels: Array, *, strict: bool = True) -> None:
+    import simplejpeg
+
+    colorspace = _COLORSPACES[pixels.shape[2]]
+    simplejpeg.decode_jpeg(
+        data, colorspace, fastdct=False, fastupsample=False, buffer=pixels, strict=strict
+    )
+
+
+def _decompress_faulty(data: bytes, pixels: Array) -> None:
+    """libjpeg reports only its first complaint, so remove the harmless ones and listen again."""
+    pieces = [b"\xff\xd8"]
+    *segments, _ = walk(data)
+    sequential = any(segment.marker in (_BASELINE, _BASELINE + 1) for segment in segments)
+    for segment in segments:
+        piece = data[segment.start : segment.stop]
+        if segment.marker == SOS and sequential:
+            end = 2 + int.from_bytes(piece[2:4])
+            piece = piece[: end - 3] + b"\0\x3f\0" + piece[end:]
+        if segment.marker < APP0 or segment.marker == APP14:
+            pieces.append(piece)
+    tidied = b"".join([*pieces, _EOI])
+    try:
+        _decompress_into(tidied, pixels)
+    except ValueError as error:
+        if not any(harmless in str(error) for harmless in _HARMLESS):
+            raise damaged(error) from error
+        _decompress_into(tidied, pixels, strict=False)
+        notify(f"libjpeg found a fault but read every pixel ({error}); check the picture")
+
+
+def _decompress_unusual(data: bytes, stored: Stored) -> Array:
+    """12-bit and lossless files, and sampling factors that the TurboJPEG interface refuses."""
+    import imagecodecs
+
+    pixels = imagecodecs.jpeg8_decode(data).reshape(stored.height, stored.width, -1)
+    pixels = full_range(pixels, stored.depth)
+    return ~pixels if stored.model == "cmyk" else pixels
+
+
+def _decompress_in_strips(data: bytes, pixels: Array) -> bool:
+    """False unless the file is large, baseline, and restarts at the beginning of rows."""
+    height, width, _ = pixels.shape
+    if thread_count() == 1 or height * width < 4 * _STRIP_PIXELS:
+        return False
+    *tables, scan = walk(data, to_first_scan=True)
+    intervals = [int.from_bytes(s.body(data)) for s in tables if s.marker == DRI]
+    frames = [s.body(data) for s in tables if s.marker == _BASELINE]
+    if len(intervals) != 1 or len(frames) != 1 or scan.body(data)[:1] != frames[0][5:6]:
+        return False
+    unit_width, unit_height = _unit_size(data, tables)
+    unit_rows, remainder = divmod(intervals[0], -(-width // unit_width))
+    # Taller units are upsampled from their neighbours above and below, across the cut.
+    if remainder or not unit_rows or unit_height != 8:
+        return False
+    rows = unit_rows * unit_height
+    starts = _restarts(data, scan.stop, -(-height // rows))
+    if not starts:
+        return False
+
+    def work(first: int, last: int) -> None:
+        strip = pixels[first * rows : last * rows]
+        pieces: list[bytes | memoryview] = [
+            b"\xff\xd8",
+            _header(data, tables, len(strip), jfif=True),
+        ]
+        pieces.append(data[scan.start : scan.stop])
+        for index in range(first, last):
+            marker = bytes([0xFF, 0xD0 + (index - first) % 8])
+            pieces += [memoryview(data)[starts[index] : starts[index + 1] - 2], marker]
+        _decompress_into(b"".join([*pieces[:-1], _EOI]), strip)
+
+    in_bands(work, len(starts) - 1, least=1)
+    return True
+
+
+def _restarts(data: bytes, start: int, count: int) -> list[int]:
+    """Where each of a scan's `count` pieces starts, and the next would. Empty if one is amiss."""
+    everything, starts = np.frombuffer(data, np.uint8), [start]
+    for at in range(start, len(data), 1 << 17):
+        window = everything[at : at + (1 << 17) + 1]
+        starts += (at + 2 + np.flatnonzero((window[:-1] == 0xFF) & (window[1:] != 0))).tolist()
+        if len(starts) > count:
+            break
+    expected = [0xD0 + index % 8 for index in range(count - 1)] + [_EOI[1]]
+    return starts[: count + 1] if [data[at - 1] for at in starts[1 : count + 1]] == expected else []
+
+
+def _header(data: bytes, tables: list[Segment], height: int, *, jfif: bool = False) -> bytes:
+    """The segments that a decoder needs, for a picture of another height."""
+    pieces = []
+    for marker, start, stop in tables:
+        if marker == _BASELINE:
+            pieces.append(
+                data[start : start + 5] + struct.pack(">H", height) + data[start + 7 : stop]
+            )
+        elif marker < APP0 or marker == APP14 or (jfif and marker == APP0):
+            pieces.append(data[start:stop])
+    return b"".join(pieces)
+
+
+def _unit_size(data: bytes, tables: list[Segment]) -> tuple[int, int]:
+    """The width and height of a minimum coded unit."""
+    factors = next(s.body(data) for s in tables if s.marker == _BASELINE)[7::3]
+    if len(factors) <= 1:
+        return 8, 8
+    return 8 * max(1, *(f >> 4 for f in factors)), 8 * max(1, *(f & 15 for f in factors))

@@ -1,0 +1,103 @@
+"""The marker segments of a JPEG file (ITU-T T.81, Annex B)."""
+
+import re
+import struct
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from regamut.formats.refusals import cut_off, damaged
+
+SOI, EOI, SOS, DRI, COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xFE
+APP0, APP1, APP2, APP11, APP13, APP14, APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xEF
+FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+MOST_BYTES = 65533
+_MOST_SEGMENTS = 50_000
+_MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
+
+
+class Segment(NamedTuple):
+    """A span of the file. That of a scan takes in its entropy-coded data."""
+
+    marker: int
+    start: int
+    stop: int
+
+    def body(self, data: bytes) -> bytes:
+        return data[self.start + 4 : self.stop]
+
+    def begins(self, data: bytes, marker: int, prefix: bytes) -> bool:
+        return self.marker == marker and data.startswith(prefix, self.start + 4, self.stop)
+
+
+def pack(marker: int, body: bytes) -> bytes:
+    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+
+
+def bodies(data: bytes, segments: list[Segment], marker: int, prefix: bytes = b"") -> list[bytes]:
+    """What follows `prefix` in each segment of a kind."""
+    return [s.body(data)[len(prefix) :] for s in segments if s.begins(data, marker, prefix)]
+
+
+def walk(data: bytes, *, to_first_scan: bool = False) -> list[Segment]:
+    """The segments after SOI, up to and with the first picture's EOI, or its first scan header.
+
+    Samsung's panoramas run into their trailer with no EOI. Theirs is given a length of zero.
+    """
+    segments: list[Segment] = []
+    at, end = 2, _start_of_samsung_trailer(data)
+    while match := _MARKER.search(data, at):  # like libjpeg, pass over stray bytes
+        start, marker = match.start(), match[0][1]
+        if marker == EOI:
+            return [*segments, Segment(EOI, start, start + 2)]
+        length = int.from_bytes(data[start + 2 : start + 4])
+        at = start + 2 + length
+        if max(at, start + 4) > len(data):
+            break
+        if length < 2 or marker == SOI or len(segments) > _MOST_SEGMENTS:
+            raise damaged("its JPEG segments make no sense")
+        if marker == SOS:
+            if to_first_scan:
+                return [*segments, Segment(SOS, start, at)]
+            at = _end_of_scan(data, at, end if at < end else len(data))
+            if at == end < len(data):
+                return [*segments, Segment(SOS, start, at), Segment(EOI, at, at)]
+        segments.append(Segment(marker, start, at))
+    raise cut_off()
+
+
+def _start_of_samsung_trailer(data: bytes) -> int:
+    """Its directory ends the file, and says how far back each block lies. Else the file's end."""
+    directory = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    if not data.endswith(b"SEFT") or directory < 0 or not data.startswith(b"SEFH", directory):
+        return len(data)
+    entries = range(directory + 16, min(len(data) - 12, directory + 4096), 12)
+    distances = (int.from_bytes(data[at : at + 4], "little") for at in entries)
+    return directory - max(distances, default=0)
+
+
+def _end_of_scan(data: bytes, at: int, end: int) -> int:
+    """The first marker that is not a restart, or `end`. NumPy finds it faster than `re`."""
+    everything = np.frombuffer(data, np.uint8, end)
+    size = 1 << 10
+    while at < end - 1:
+        window = everything[at : at + size + 1]
+        hits = np.flatnonzero((window[:-1] == 0xFF) & (window[1:] >= 0xC0))
+        markers = window[hits + 1]
+        ends = hits[(markers != 0xFF) & (markers & 0xF8 != 0xD0)]
+        if ends.size:
+            return at + int(ends[0])
+        at, size = at + size, min(4 * size, 1 << 17)
+    return end
+
+
+def scan_checksum(data: bytes) -> int:
+    """CRC-32 of a JPEG's tables, headers, scans and colour transform, but not of its metadata."""
+    checksum = 0
+    for segment in walk(data):
+        if (segment.marker < APP0 and segment.marker != EOI) or segment.begins(
+            data, APP14, b"Adobe"
+        ):
+            checksum = zlib.crc32(memoryview(data)[segment.start : segment.stop], checksum)
+    return checksum

@@ -1,0 +1,64 @@
+"""What a file holds, in terms that do not depend on its format."""
+
+from dataclasses import dataclass, field
+
+from regamut.color.arrays import Array
+from regamut.color.icc.lcms import DeviceImage, TableSpace
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+
+
+@dataclass(frozen=True)
+class Metadata:
+    exif: bytes | None = None
+    """A TIFF structure, without the `Exif` prefix."""
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    """IIM datasets, without Photoshop's wrapping."""
+    comments: tuple[bytes, ...] = ()
+    """In file order; in a JPEG each is one segment."""
+    dpi: tuple[float, float] | None = None
+    texts: tuple[tuple[str, str], ...] = ()
+    """A PNG's other keywords with their text. In other formats they become comments."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """What can be known of a file without decoding its pixels."""
+
+    format: str
+    """`jpg`, `heic`, `png`, `tif`, `webp` or `avif`."""
+    width: int
+    height: int
+    """Of the upright picture."""
+    depth: int
+    space: Space | TableSpace
+    space_source: str
+    """How the space was decided, in words for the user."""
+    metadata: Metadata = field(default_factory=Metadata)
+    extras: tuple[str, ...] = ()
+    """What the file holds that a conversion cannot carry, such as "a gain map"."""
+    tagged: bool = True
+    """False when the space was merely assumed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Upright pixels and what goes with them."""
+
+    image: Image | DeviceImage
+    alpha: Array | None = None
+    """Height × width, uint8 or uint16, not premultiplied."""
+    metadata: Metadata = field(default_factory=Metadata)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How to write a picture."""
+
+    format: str
+    """`jpg`, `heic`, `png` or `tif`."""
+    depth: int = 8
+    """8, 10 (HEIC only) or 16. Above 8 the pixels are given as full-range uint16."""
+    quality: int = 95
+    chroma: int = 444

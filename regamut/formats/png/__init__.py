@@ -1,0 +1,1 @@
+"""PNG files. `container` reads and writes them."""

@@ -1,0 +1,131 @@
+"""PNG files (W3C PNG, third edition). libpng sees only the chunks that make up the pixels."""
+
+import struct
+import zlib
+from dataclasses import replace
+
+from regamut.color.arrays import Array
+from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.pixel_arrays import with_alpha
+from regamut.formats.png import text_chunks
+from regamut.formats.png.text_chunks import Chunk, pack
+from regamut.formats.refusals import check_size, cut_off, damaged, inflate
+from regamut.formats.stored import ColorTags, Stored
+from regamut.formats.tags import exif
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_INCH = 0.0254
+_EXTRAS = {b"acTL": "further frames", b"gmAP": "a gain map", b"caBX": "content credentials"}
+
+
+def _chunks(data: bytes) -> list[Chunk]:
+    chunks: list[Chunk] = []
+    view, at = memoryview(data), len(SIGNATURE)
+    while not chunks or chunks[-1].kind != b"IEND":
+        stop = at + 12 + int.from_bytes(data[at : at + 4])
+        if stop > len(data):
+            raise cut_off()
+        chunks.append(Chunk(data[at + 4 : at + 8], view[at:stop]))
+        at = stop
+    return chunks
+
+
+def describe(data: bytes) -> Stored:
+    if len(data) < 33:
+        raise cut_off()
+    kind, width, height, depth, color_type = struct.unpack_from(">4sIIBB", data, 12)
+    if kind != b"IHDR":
+        raise damaged("it has no PNG header")
+    check_size(width, height)
+    chunks = _chunks(data)
+    ancillary = [chunk for chunk in chunks if chunk.kind not in _PIXEL_CHUNKS]
+    intact = [chunk for chunk in ancillary if chunk.is_intact()]
+    bodies = {chunk.kind: bytes(chunk.body) for chunk in reversed(intact)}
+    metadata, profile, all_read = text_chunks.read(intact)
+    block = bodies.get(b"eXIf", b"").removeprefix(exif.PREFIX) or metadata.exif
+    dpi = _resolution(bodies.get(b"pHYs", b"")) or exif.resolution(block)
+    if any(chunk.kind == b"iCCP" for chunk in ancillary):  # empty stands for a broken one
+        profile = inflate(bodies.get(b"iCCP", b"").partition(b"\0")[2][1:]) or b""
+    extras = [name for kind, name in _EXTRAS.items() if kind in bodies]
+    if not all_read or any(c.kind != b"iCCP" and not c.is_intact() for c in ancillary):
+        extras.append("damaged metadata")
+    return Stored(
+        width,
+        height,
+        16 if depth == 16 else 8,
+        "rgb" if color_type & 2 else "grey",
+        _color_tags(bodies, profile),
+        replace(metadata, exif=block, dpi=dpi),
+        exif.orientation(block),
+        tuple(extras),
+    )
+
+
+def _color_tags(bodies: dict[bytes, bytes], profile: bytes | None) -> ColorTags:
+    codes, chromaticities = bodies.get(b"cICP", b""), bodies.get(b"cHRM", b"")
+    gamma = int.from_bytes(bodies.get(b"gAMA", b"")[:4])
+    return ColorTags(
+        profile=profile,
+        code_points=(codes[0], codes[1]) if len(codes) == 4 else None,
+        narrow_range=codes[3:] == b"\0",
+        peak_nits=int.from_bytes(bodies.get(b"cLLI", b"")[:4]) / 10000 or None,
+        srgb=b"sRGB" in bodies,
+        gamma=1e5 / gamma if gamma else None,
+        chromaticities=tuple(value / 1e5 for value in struct.unpack(">8i", chromaticities))
+        if len(chromaticities) == 32
+        else None,
+    )
+
+
+def _resolution(body: bytes) -> tuple[float, float] | None:
+    """Whole dots per metre cannot give 300 dpi exactly, so read the whole number they mean."""
+    x, y, unit = struct.unpack(">IIB", body) if len(body) == 9 else (0, 0, 0)
+    if unit != 1 or not x or not y:
+        return None
+    x, y = (
+        round(v * _INCH) if abs(round(v * _INCH) / _INCH - v) < 1 else v * _INCH for v in (x, y)
+    )
+    return float(x), float(y)
+
+
+def read_pixels(data: bytes, stored: Stored) -> Array:
+    import imagecodecs
+
+    essential = (chunk.whole for chunk in _chunks(data) if chunk.kind in _PIXEL_CHUNKS)
+    pixels = imagecodecs.png_decode(b"".join([SIGNATURE, *essential]))
+    return pixels.reshape(stored.height, stored.width, -1)
+
+
+def write(
+    pixels: Array, alpha: Array | None, profile: bytes, metadata: Metadata, encoding: Encoding
+) -> bytes:
+    import imagecodecs
+
+    # On photographs, matching runs only is several times faster than zlib's search, and no larger.
+    plain = imagecodecs.png_encode(
+        with_alpha(pixels, alpha),
+        level=1,
+        strategy=imagecodecs.PNG.STRATEGY.RLE,
+        filter=imagecodecs.PNG.FILTER.PAETH,
+    )
+    chunks = [pack(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))]
+    if metadata.dpi:
+        x, y = (min(round(value / _INCH), 2**31 - 1) for value in metadata.dpi)
+        chunks.append(pack(b"pHYs", struct.pack(">IIB", x, y, 1)))
+    if metadata.exif:
+        chunks.append(pack(b"eXIf", metadata.exif))
+    return b"".join([plain[:33], *chunks, *text_chunks.write(metadata), memoryview(plain)[33:]])
+
+
+def rewrite(data: bytes, comments: tuple[bytes, ...], xmp: bytes | None) -> bytes:
+    chunks = _chunks(data)
+    kept: list[bytes | memoryview] = [SIGNATURE]
+    new = text_chunks.write(Metadata(xmp=xmp, comments=comments))
+    for chunk in chunks:
+        if chunk.kind in (b"IDAT", b"IEND"):
+            kept, new = [*kept, *new] if new else kept, []
+        if not text_chunks.is_comment_or_xmp(chunk):
+            kept.append(chunk.whole)
+    end = len(SIGNATURE) + sum(len(chunk.whole) for chunk in chunks)
+    return b"".join([*kept, data[end:]])

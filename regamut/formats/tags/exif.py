@@ -1,0 +1,148 @@
+"""EXIF (CIPA DC-008): reading a few tags, and repacking or composing a block."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from regamut.formats.tags import ifd
+from regamut.formats.tags.ifd import EXIF_IFD, INTEROP_IFD, Directory, Field, Tiff
+from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tags.maker_note import place_maker_note
+from regamut.runtime.errors import ReadError
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+PREFIX = b"Exif\0\0"
+DESCRIPTION, MAKE, MODEL, ORIENTATION, SOFTWARE, IPTC = 270, 271, 272, 274, 305, 33723
+X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
+MAKER_NOTE, COLOR_SPACE, INTEROP_INDEX = 0x927C, 0xA001, 1
+SRGB_CODE, UNCALIBRATED = 1, 0xFFFF
+DEFAULT_DPI = (72.0, 72.0)
+"""What EXIF says when the resolution is not known."""
+
+DESCRIPTIVE_TAGS = frozenset(
+    {269, DESCRIPTION, MAKE, MODEL, X_RESOLUTION, Y_RESOLUTION, 285, RESOLUTION_UNIT, SOFTWARE, 306}
+    | {315, 316, 0x4746, 0x4749, 0x8298, *range(0x9C9B, 0x9CA0)}
+)
+"""The tags of a first directory that describe the photo, not the way its pixels are stored."""
+
+_PRIMARIES, _ADOBE_PRIMARIES = 319, [0.64, 0.33, 0.21, 0.71, 0.15, 0.06]
+
+
+def parse(exif: bytes | None) -> Tiff | None:
+    """None when there is no EXIF, or it is beyond reading."""
+    if not exif or exif[:4] not in ifd.SIGNATURES[:2]:
+        return None
+    try:
+        return Tiff(exif)
+    except ReadError:
+        return None
+
+
+def orientation(exif: bytes | None) -> int:
+    tiff = parse(exif)
+    return orientation_of(tiff.root) if tiff else 1
+
+
+def orientation_of(root: Directory) -> int:
+    code = root.integer(ORIENTATION)
+    return code if 1 <= code <= 8 else 1
+
+
+def resolution(exif: bytes | None) -> tuple[float, float] | None:
+    """In dots per inch."""
+    tiff = parse(exif)
+    if tiff is None:
+        return None
+    per_inch = {2: 1.0, 3: 2.54}.get(tiff.root.integer(RESOLUTION_UNIT, 2))
+    values = tiff.root.numbers(X_RESOLUTION, 1) + tiff.root.numbers(Y_RESOLUTION, 1)
+    if per_inch is None or len(values) < 2 or not all(0 < value < 1e7 for value in values):
+        return None
+    return values[0] * per_inch, values[1] * per_inch
+
+
+def set_resolution(root: Directory, dpi: tuple[float, float]) -> None:
+    root.set(X_RESOLUTION, ifd.RATIONAL, dpi[0])
+    root.set(Y_RESOLUTION, ifd.RATIONAL, dpi[1])
+    root.set(RESOLUTION_UNIT, ifd.SHORT, 2)
+
+
+def color_marking(exif: bytes | None) -> str | None:
+    """`srgb` or `adobe-rgb`, by the rules of DCF 2.0 (CIPA DC-009)."""
+    tiff = parse(exif)
+    if tiff is None or not (shot := tiff.root.children.get(EXIF_IFD)):
+        return None
+    code, interop = shot.integer(COLOR_SPACE), shot.children.get(INTEROP_IFD)
+    option_file = interop is not None and interop.text(INTEROP_INDEX) == "R03"
+    # Editors drop the interoperability directory more often than the primaries beside it.
+    option_file |= [round(v, 3) for v in tiff.root.numbers(_PRIMARIES, 6)] == _ADOBE_PRIMARIES
+    if code == 2 or (code == UNCALIBRATED and option_file):  # 2 is not standard, but is in use
+        return "adobe-rgb"
+    return "srgb" if code == SRGB_CODE else None
+
+
+def iptc_field(iptc: bytes) -> Field:
+    """TIFF's IPTC tag is typed as whole words, by a tradition that readers depend on."""
+    return Field(ifd.LONG, iptc + bytes(-len(iptc) % 4))
+
+
+def with_iptc(exif: bytes | None, iptc: bytes | None) -> bytes | None:
+    """The block with its IPTC tag set, or with none."""
+    tiff = parse(exif)
+    if not iptc and not (tiff and IPTC in tiff.root.fields):
+        return exif
+    root, writer = (tiff.root, Writer(tiff.data)) if tiff else (Directory("<"), Writer.empty("<"))
+    writer.discard(root, IPTC)
+    if iptc:
+        root.fields[IPTC] = iptc_field(iptc)
+    return writer.finish(root) if root.fields or root.children else None
+
+
+def repacked(root: Directory, budget: int, *, maker_note: bool = True) -> bytes | None:
+    """A new block of a directory and its children, with at most `budget` bytes of values."""
+    shot = root.children.get(EXIF_IFD)
+    note = shot.fields.pop(MAKER_NOTE, None) if shot else None
+    root.following = 0
+    for directory in root.family():
+        directory.place, directory.following = (0, 0), 0
+        for tag, value in list(directory.fields.items()):
+            directory.fields[tag] = replace(value, offset=None)
+            if len(value.data) > budget:  # only fields that overlap can add up to more
+                directory.remove(tag)
+            else:
+                budget -= len(value.data)
+    if not root.fields and not root.children:
+        return None
+    writer = Writer.empty(root.order)
+    if shot and note and maker_note:
+        shot.fields[MAKER_NOTE] = place_maker_note(note, writer, root.order)
+    return writer.finish(root)
+
+
+def compose(
+    base: bytes | None = None,
+    *,
+    make: str | None = None,
+    model: str | None = None,
+    lens: str | None = None,
+    taken: "datetime | None" = None,
+    exposure_time: float | None = None,
+    f_number: float | None = None,
+    iso: float | None = None,
+    focal_length: float | None = None,
+) -> bytes:
+    """`base`, or a new block, with whichever of these facts it lacks. Seconds and millimetres."""
+    tiff = parse(base)
+    root = tiff.root if tiff else Directory("<")
+    shot = root.children.setdefault(EXIF_IFD, Directory(root.order))
+    date = taken.strftime("%Y:%m:%d %H:%M:%S") if taken else None
+    texts = (root, MAKE, make), (root, MODEL, model), (shot, 0xA434, lens), (shot, 0x9003, date)
+    for directory, tag, text in texts:
+        if text and not directory.text(tag):
+            directory.set_text(tag, text)
+    for tag, value in ((0x829A, exposure_time), (0x829D, f_number), (0x920A, focal_length)):
+        if value and value > 0 and tag not in shot.fields:
+            shot.set(tag, ifd.RATIONAL, float(f"{value:.6g}"))
+    if iso and iso > 0 and 0x8827 not in shot.fields:
+        shot.set(0x8827, ifd.SHORT, round(min(iso, 65535)))
+    return (Writer(tiff.data) if tiff else Writer.empty(root.order)).finish(root)

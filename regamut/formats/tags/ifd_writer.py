@@ -1,0 +1,76 @@
+"""Writes TIFF directories.
+
+A MakerNote may point anywhere in the block around it, so nothing that was read is ever moved: a
+change overwrites the old bytes where it fits, and is appended where it does not.
+"""
+
+from regamut.formats.tags.ifd import LONG, SIGNATURES, SIZES, Directory, Layout
+from regamut.runtime.errors import WriteError
+
+
+class Writer:
+    """Writes directories into the structure that they were read from, or into a new one."""
+
+    def __init__(self, base: bytes) -> None:
+        self.buffer = bytearray(base)
+        self._layout = Layout(base)
+
+    @classmethod
+    def empty(cls, order: str) -> "Writer":
+        return cls(SIGNATURES[order == ">"] + bytes(4))
+
+    def append(self, data: bytes | bytearray | memoryview) -> int:
+        """Add data on a word boundary, and return its offset."""
+        self.buffer += bytes(len(self.buffer) % 2)
+        offset = len(self.buffer)
+        if offset + len(data) >= 256**self._layout.pointer.size:
+            raise WriteError("the picture is too large for a TIFF file's 4 GiB. Use --depth 8.")
+        self.buffer += data
+        return offset
+
+    def erase(self, offset: int, length: int) -> None:
+        """Blank a span of the original structure."""
+        if offset >= 8 and length > 0 and offset + length <= len(self.buffer):
+            self.buffer[offset : offset + length] = bytes(length)
+
+    def discard(self, directory: Directory, *tags: int) -> None:
+        """Remove fields. Their data is cut off where it ends the structure, and else blanked."""
+        old = [directory.fields.pop(tag) for tag in tags if tag in directory.fields]
+        for offset, length in sorted((f.offset, len(f.data)) for f in old if f.offset)[::-1]:
+            self.erase(offset, length)
+            if len(self.buffer) - (offset + length) in (0, length % 2):
+                del self.buffer[offset:]
+
+    def write(self, directory: Directory) -> int:
+        """Store a directory and its children, and return its offset."""
+        layout = self._layout
+        for tag in directory.children:
+            directory.set(tag, LONG, 0)
+        size = layout.count.size + len(directory.fields) * layout.entry.size + layout.pointer.size
+        offset, room = directory.place
+        if size > room:
+            offset, room = self.append(bytes(size)), size
+        for tag, child in directory.children.items():
+            directory.set(tag, LONG if layout.pointer.size == 4 else 16, self.write(child))
+        table = [layout.count.pack(len(directory.fields))]
+        for tag, value in sorted(directory.fields.items()):
+            inline = len(value.data) <= layout.pointer.size
+            slot = (
+                value.data
+                if inline
+                else layout.pointer.pack(value.offset or self.append(value.data))
+            )
+            table.append(
+                layout.entry.pack(
+                    tag, value.kind, len(value.data) // SIZES[value.kind], bytes(slot)
+                )
+            )
+        table.append(layout.pointer.pack(directory.following))
+        self.buffer[offset : offset + size] = b"".join(table)
+        return offset
+
+    def finish(self, root: Directory) -> bytes:
+        pointer = self._layout.pointer
+        offset = self.write(root)
+        pointer.pack_into(self.buffer, pointer.size, offset)
+        return bytes(self.buffer)

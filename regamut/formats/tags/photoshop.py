@@ -1,0 +1,56 @@
+"""Photoshop's image resource blocks, in which JPEG, PNG and TIFF files wrap their IPTC data."""
+
+import struct
+from collections.abc import Iterator
+
+from regamut.formats.tags import xmp_tree
+
+_IPTC, _COPYRIGHTED, _COPYRIGHT_URL = 0x0404, 0x040A, 0x040B
+_RIGHTS = "http://ns.adobe.com/xap/1.0/rights/"
+_PATHS = range(2000, 2999)
+
+
+def _resources(blocks: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    while blocks.startswith(b"8BIM", at) and at + 12 <= len(blocks):
+        number, name_length = struct.unpack_from(">HB", blocks, at + 4)
+        at += 6 + (name_length + 2) // 2 * 2
+        size = int.from_bytes(blocks[at : at + 4])
+        yield number, blocks[at + 4 : at + 4 + size]
+        at += 4 + size + size % 2
+
+
+def iptc_in(blocks: bytes) -> bytes | None:
+    return next((data for number, data in _resources(blocks) if number == _IPTC and data), None)
+
+
+def with_rights(xmp: bytes | None, blocks: bytes) -> bytes | None:
+    """The packet with the copyright flag and address, where Photoshop itself puts them in XMP."""
+    found = dict(_resources(blocks))
+    address = found.get(_COPYRIGHT_URL, b"").decode("utf-8", "replace")
+    rights = {
+        "Marked": "True" if any(found.get(_COPYRIGHTED, b"")) else "",
+        "WebStatement": "".join(filter(str.isprintable, address)),
+    }
+    if not any(rights.values()) or not (packet := xmp_tree.parse(xmp) if xmp else xmp_tree.empty()):
+        return xmp
+    missing = [name for name, text in rights.items() if text and not packet.find(_RIGHTS, name)]
+    for name in missing:
+        packet.add(_RIGHTS, "xmpRights", name, rights[name])
+    return packet.to_bytes() if missing else xmp
+
+
+def unpadded(datasets: bytes | None) -> bytes | None:
+    """IIM datasets without the zeros that fill a TIFF tag's last word."""
+    at = 0
+    while datasets and datasets[at : at + 1] == b"\x1c":
+        at += 5 + int.from_bytes(datasets[at + 3 : at + 5])
+    return datasets[:at] or None if datasets and not datasets[at:].strip(b"\0") else datasets
+
+
+def extras_in(blocks: bytes) -> list[str]:
+    return ["Photoshop paths"] if any(number in _PATHS for number, _ in _resources(blocks)) else []
+
+
+def wrap(iptc: bytes) -> bytes:
+    return struct.pack(">4sH2xI", b"8BIM", _IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2)

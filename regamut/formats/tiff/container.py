@@ -1,0 +1,122 @@
+"""TIFF files (TIFF 6.0, and BigTIFF): telling them from RAWs, and reading their tags."""
+
+import re
+
+from regamut.formats.picture import Metadata
+from regamut.formats.refusals import check_size, cut_off
+from regamut.formats.stored import CHANNELS, ColorTags, Model, Stored
+from regamut.formats.tags import exif, photoshop
+from regamut.formats.tags.ifd import SUB_IFDS, Directory, Tiff
+from regamut.formats.tiff import fields as tags
+from regamut.formats.tiff.pixels import read_pixels
+from regamut.formats.tiff.writer import rewrite, write
+from regamut.runtime.errors import ReadError
+
+__all__ = ["describe", "is_raw", "read_pixels", "rewrite", "write"]
+
+_MODELS: dict[int, Model] = {
+    **dict.fromkeys((tags.WHITE_IS_ZERO, tags.GREY), "grey"),
+    **dict.fromkeys((tags.RGB, tags.PALETTE, tags.YCBCR), "rgb"),
+    **dict.fromkeys((tags.CIELAB, tags.ICCLAB), "lab"),
+    tags.CMYK: "cmyk",
+}
+_RAW_MARK = re.compile(rb"CR\x02\0|IIII.waR|MMMMRaw", re.DOTALL)  # Canon's and Phase One's
+_RESOLUTION_TAGS = {exif.X_RESOLUTION, exif.Y_RESOLUTION, exif.RESOLUTION_UNIT}
+# Descriptions by which tifffile, ImageJ and OME record the layout of the file.
+_LAYOUT_NOTES = ('{"shape":', "ImageJ=", "<?xml")
+_MOST_SAMPLES = 16
+_EXTRAS = {
+    tags.LAYERS: "Photoshop layers",
+    **dict.fromkeys(tags.GEOTIFF, "GeoTIFF's map coordinates"),
+}
+
+
+def is_raw(data: bytes) -> bool:
+    """Whether a TIFF structure holds a camera's sensor data rather than a picture."""
+    try:
+        tiff = Tiff(data)
+    except ReadError:
+        return False
+    if _RAW_MARK.match(data, 8) or not tags.RAW_ONLY.isdisjoint(tiff.root.fields):
+        return True
+    pages = tiff.pages()[:4]
+    only_previews = all(page.integer(tags.SUBFILE) & 1 for page in pages)
+    if only_previews and SUB_IFDS in tiff.root.fields and exif.MAKE in tiff.root.fields:
+        return True
+    return any(map(_holds_sensor_data, (*pages, *tiff.subdirectories(tiff.root))))
+
+
+def _holds_sensor_data(page: Directory) -> bool:
+    photometric = page.integer(tags.PHOTOMETRIC)
+    # Some editors copy the mosaic's pattern into the RGB picture that they made from it.
+    return photometric in (tags.CFA, tags.LINEAR_RAW) or (
+        tags.CFA_PATTERN in page.fields and photometric != tags.RGB
+    )
+
+
+def describe(data: bytes) -> Stored:
+    tiff = Tiff(data)
+    _, page = tags.main_page(tiff)
+    width, height, depth = (
+        page.integer(tags.WIDTH),
+        page.integer(tags.HEIGHT),
+        page.integer(tags.BITS, 1),
+    )
+    check_size(width, height)
+    photometric, count = page.integer(tags.PHOTOMETRIC, 1), page.integer(tags.SAMPLES, 1)
+    model = _MODELS.get(photometric)
+    if model is None or not 1 <= depth <= 64 or count > _MOST_SAMPLES:
+        raise ReadError("this kind of TIFF cannot be read. Save it as grey, RGB, CMYK or Lab.")
+    _check_pieces(page, len(data))
+    spare = count - (1 if photometric == tags.PALETTE else CHANNELS[model])
+    resources = page.raw(tags.PHOTOSHOP) or b""
+    extras = photoshop.extras_in(resources)
+    if sum(not other.integer(tags.SUBFILE) & 1 for other in tiff.pages()) > 1:
+        extras.append("further pages")
+    if spare > tags.has_alpha(page):
+        extras.append("extra channels")
+    if any(directory.unreadable for directory in page.family()):
+        extras.append("damaged metadata")
+    extras += dict.fromkeys(name for tag, name in _EXTRAS.items() if tag in page.fields)
+    packet, comments, described = tags.text_of(page)
+    color = ColorTags(profile=page.raw(tags.ICC))
+    iptc = photoshop.unpadded(page.raw(exif.IPTC)) or photoshop.iptc_in(resources)
+    orientation, floating = exif.orientation_of(page), page.integer(tags.SAMPLE_FORMAT) == 3
+    premultiplied = page.integer(tags.EXTRA_SAMPLES) == 1
+    block, dpi = _exif_of(page, len(data), described=described)
+    metadata = Metadata(block, packet, iptc, comments, dpi)
+    return Stored(
+        width,
+        height,
+        depth,
+        model,
+        color,
+        metadata,
+        orientation,
+        tuple(extras),
+        floating,
+        premultiplied,
+        resources=resources,
+    )
+
+
+def _check_pieces(page: Directory, file_size: int) -> None:
+    if tags.TILE_WIDTH in page.fields:
+        check_size(page.integer(tags.TILE_WIDTH), page.integer(tags.TILE_HEIGHT))
+    pieces = tags.pieces_of(page)
+    if not pieces or any(offset + size > file_size for offset, size in pieces):
+        raise cut_off()
+
+
+def _exif_of(
+    page: Directory, budget: int, *, described: bool
+) -> tuple[bytes | None, tuple[float, float] | None]:
+    kept = exif.DESCRIPTIVE_TAGS
+    if not described or page.text(exif.DESCRIPTION).startswith(_LAYOUT_NOTES):
+        kept -= {exif.DESCRIPTION}
+    if page.text(exif.SOFTWARE) == "tifffile.py":
+        kept -= {exif.SOFTWARE}
+    fields = {tag: value for tag, value in page.fields.items() if tag in kept}
+    telling = page.children or fields.keys() - _RESOLUTION_TAGS
+    block = exif.repacked(Directory(page.order, fields, page.children), budget)
+    return block if telling else None, exif.resolution(block)

@@ -1,0 +1,103 @@
+"""A TIFF file's pixels, decompressed by tifffile and brought to the few layouts that we use."""
+
+import io
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.formats import pixel_arrays
+from regamut.formats.refusals import damaged
+from regamut.formats.stored import CHANNELS, Stored
+from regamut.formats.tags.ifd import Directory, Tiff
+from regamut.formats.tiff import fields as tags
+from regamut.runtime.threads import thread_count
+
+_JPEG_COMPRESSIONS = (6, 7)
+
+
+def read_pixels(data: bytes, stored: Stored) -> Array:
+    """Lab comes as L*, a* and b* in floats; all else as full-range codes, or as its own floats."""
+    import tifffile
+
+    index, page = tags.main_page(Tiff(data))
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        source = file.pages[index].aspage()
+        if (source.imagewidth, source.imagelength, source.imagedepth) != (
+            stored.width,
+            stored.height,
+            1,
+        ):
+            raise damaged("its size is ambiguous")
+        if min(len(source.dataoffsets), len(source.databytecounts)) < np.prod(source.chunked):
+            raise damaged("some of its strips are missing")  # tifffile would leave them black
+        planes = source.asarray(squeeze=False, maxworkers=thread_count())
+    pixels = np.moveaxis(planes[:, 0], 0, -1).reshape(stored.height, stored.width, -1)
+    photometric = page.integer(tags.PHOTOMETRIC, 1)
+    colors = 1 if photometric == tags.PALETTE else CHANNELS[stored.model]
+    if pixels.shape[2] < colors or pixels.dtype.kind == "c":
+        raise damaged("its channels do not fit its colour model")
+    pixels = pixels[..., : colors + tags.has_alpha(page)]
+    if photometric == tags.PALETTE:
+        return _through_palette(pixels, page, stored.depth)
+    pixels = _as_ours(pixels, stored.depth, signed=stored.model != "lab")
+    if stored.model == "lab":
+        return _lab(pixels, signed=photometric == tags.CIELAB)
+    if photometric == tags.WHITE_IS_ZERO:
+        pixels[..., 0] = 1 - pixels[..., 0] if stored.floating else ~pixels[..., 0]
+    if photometric == tags.YCBCR and page.integer(tags.COMPRESSION) not in _JPEG_COMPRESSIONS:
+        return _from_ycbcr(pixels, page)
+    return pixels
+
+
+def _as_ours(pixels: Array, depth: int, *, signed: bool) -> Array:
+    if pixels.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return pixels.astype(np.float32, copy=False)
+    if pixels.dtype.kind == "i":
+        pixels, depth = (np.maximum(pixels, 0), depth - 1) if signed else (pixels, depth)
+    pixels = pixels.view(f"u{pixels.itemsize}")
+    if depth > 16:
+        pixels, depth = (pixels >> (depth - 16)).astype(np.uint16), 16
+    return pixel_arrays.full_range(pixels, depth)
+
+
+def _through_palette(pixels: Array, page: Directory, depth: int) -> Array:
+    palette = np.array(page.numbers(tags.COLOR_MAP), np.uint16).reshape(3, -1).T
+    if palette.max() < 256:  # some writers store 8-bit entries
+        palette = palette * np.uint16(257)
+    colors = pixel_arrays.looked_up(pixels[..., 0].view(f"u{pixels.itemsize}"), palette)
+    if pixels.shape[2] == 1:
+        return colors
+    return pixel_arrays.with_alpha(
+        colors, pixel_arrays.rescaled(pixels[..., 1], 2**depth - 1, 65535, np.uint16)
+    )
+
+
+def _lab(codes: Array, *, signed: bool) -> Array:
+    """TIFF 6.0 section 23 has signed a* and b*; ICCLab (Adobe's Technical Note 4) offsets them."""
+    if codes.dtype.kind == "f":
+        return codes
+    top, step = np.iinfo(codes.dtype).max, 256 ** (codes.itemsize - 1)
+    lab = codes.astype(np.float32)
+    lab[..., 0] *= 100 / (top if signed else 255 * step)
+    lab[..., 1:3] = (
+        codes[..., 1:3].view(f"i{codes.itemsize}") if signed else lab[..., 1:3] - 128 * step
+    )
+    lab[..., 1:3] /= step
+    lab[..., 3:] /= top
+    return lab
+
+
+def _from_ycbcr(codes: Array, page: Directory) -> Array:
+    """TIFF 6.0 section 21."""
+    top = np.iinfo(codes.dtype).max
+    red, green, blue = page.numbers(529) or (0.299, 0.587, 0.114)
+    middle = (top + 1) / 2
+    limits = np.array(page.numbers(532) or (0, top, middle, top, middle, top))
+    scale = np.array([top, middle - 1, middle - 1]) / (limits[1::2] - limits[::2])
+    for rows in pixel_arrays.bands(len(codes)):
+        luma, cb, cr = np.moveaxis((codes[rows, :, :3] - limits[::2]) * scale, -1, 0)
+        r, b = luma + cr * (2 - 2 * red), luma + cb * (2 - 2 * blue)
+        rgb = np.dstack([r, (luma - red * r - blue * b) / green, b])
+        codes[rows, :, :3] = np.rint(rgb).clip(0, top)
+    return codes

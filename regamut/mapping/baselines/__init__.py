@@ -1,0 +1,1 @@
+"""The plain mappers that the papers compare theirs with, one a file."""

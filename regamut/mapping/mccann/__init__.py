@@ -1,0 +1,1 @@
+"""McCann's spatial gamut mapping."""

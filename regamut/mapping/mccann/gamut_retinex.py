@@ -1,0 +1,78 @@
+"""Gamut Retinex: the original's ratios, reset to the best colours that the target has.
+
+McCann, "A Spatial Color-Gamut Calculation to Optimize Color Appearance", Fig. 10-11, on the
+schedule of Funt, Ciurea and McCann, "Retinex in Matlab", CIC 2000. The separations are ProPhoto's,
+and the Best image is `clip`'s, which for a printer is its profile's.
+
+We hold the log of product / goal, in which a ratio times a product is just the neighbour's value.
+We depart in one way: that quotient, not the product, is enlarged from level to level. An enlarged
+product lacks the finer level's detail, and the reset then darkens even a picture that fits.
+"""
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.boundary import working_space
+from regamut.color.image import Image
+from regamut.color.spaces import PROPHOTO
+from regamut.mapping.baselines.clip import clip
+from regamut.mapping.mapper import Gamut, Mapper, require
+from regamut.runtime.progress import progress_to, report_progress
+from regamut.runtime.threads import in_bands
+
+_DIRECTIONS = ((-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1))  # N, NE, ...
+_FLARE = np.float32(0.002)  # added before the logarithm, or ratios in the blacks would be noise
+_BRIGHTEST = 1e4
+
+
+def gamut_retinex(goal: Array, best: Array, iterations: int) -> Array:
+    """The new product of one separation. All three are planes of positive radiances."""
+    limits = [np.log(best / goal)]
+    while limits[-1].size > 2:
+        limits.append(_halved(limits[-1]))
+    gain = limits[-1].copy()
+    for limit in reversed(limits):
+        if gain.shape != limit.shape:
+            gain = gain.repeat(2, axis=0)[: len(limit)].repeat(2, axis=1)[:, : limit.shape[1]]
+        for down, right in _DIRECTIONS * iterations:
+            _compare(gain, limit, down, right)
+    return np.asarray(goal * np.exp(gain))
+
+
+def _halved(plane: Array) -> Array:
+    even = np.pad(plane, [(0, side % 2) for side in plane.shape], "edge")
+    return np.asarray((even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4)
+
+
+def _compare(gain: Array, limit: Array, down: int, right: int) -> None:
+    """Ratio, product, reset and average, for each pixel that has a neighbour in one direction."""
+    spans = {-1: slice(1, None), 0: slice(None), 1: slice(None, -1)}
+    here, neighbour = (spans[down], spans[right]), (spans[-down], spans[-right])
+    gain[here] += np.minimum(gain[neighbour], limit[here])
+    gain[here] /= 2
+
+
+def mccann(image: Image, target: Gamut, *, iterations: int = 4, final_clip: bool = True) -> Image:
+    """`iterations` is how often each level is compared with its eight neighbours."""
+    require(1 <= iterations <= 1000, "iterations", "from 1 to 1000")
+    pixels = np.nan_to_num(image.to(PROPHOTO).pixels.clip(-_BRIGHTEST, _BRIGHTEST), copy=False)
+    result = Image(pixels, PROPHOTO)
+    best = _quiet_clip(result, target).to(PROPHOTO).pixels
+    report_progress(0.2)
+
+    def separations(start: int, stop: int) -> None:
+        for channel in range(start, stop):
+            goal, limit = (np.maximum(each[..., channel], 0) + _FLARE for each in (pixels, best))
+            pixels[..., channel] += gamut_retinex(goal, limit, iterations) - goal
+
+    in_bands(separations, 3, least=1)
+    report_progress(0.8)
+    return _quiet_clip(result, target) if final_clip else result.to(working_space(target))
+
+
+def _quiet_clip(image: Image, target: Gamut) -> Image:
+    with progress_to(lambda fraction: None):
+        return clip(image, target)
+
+
+MAPPER = Mapper(mccann, table_targets=True)

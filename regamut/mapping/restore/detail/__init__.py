@@ -1,0 +1,1 @@
+"""The `detail` method: `encoder` measures what was lost, and `decoder` adds it back."""

@@ -1,0 +1,1 @@
+"""The `global` and `local` methods of Le, Afifi and Brown."""

@@ -1,0 +1,105 @@
+"""What the extenders built on Eq. 5.7 share: γ rises until enough colours overflow.
+
+The thesis gives no σ for extension, so we take the third of the longer side that its chapter 7
+uses. It also sets no limit to γ. Past 0.4 the energy is not convex and flat areas split in two, so
+the search ends at the largest γ that the thesis shows (Fig. 6.2).
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.image import Image
+from regamut.mapping.mapper import require
+from regamut.mapping.zamir.contrast.encoded import SLACK
+from regamut.mapping.zamir.contrast.grid import Grid, Span, Window, gaussian_width, thinned
+from regamut.mapping.zamir.contrast.rgb import Reduction
+from regamut.mapping.zamir.contrast.variational import Evolution
+from regamut.runtime.progress import report_progress
+
+HIGHEST = 0.35
+_LEVELS = 49
+_BLACK, _WHITE = 0.01, 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Rise:
+    """The steady states of some channels, for γ rising in even steps from 0."""
+
+    grid: Grid
+    span: Span
+    gammas: Array
+    curves: Array
+    """A table for each channel, with the steps along an added last axis."""
+
+    def read(self, values: Array, window: Window, step: int) -> Array:
+        """What becomes of `values`, the channels of the pixels in `window`."""
+        grid = self.grid[window]
+        planes = zip(self.curves[..., step], np.moveaxis(values, -1, 0), strict=True)
+        return np.stack([grid.read(table, plane, self.span) for table, plane in planes], axis=-1)
+
+    def first_step_over(self, threshold: float, outside: Callable[[int], Array]) -> int:
+        """The first step at which more than `threshold` per cent of the pixels have left."""
+        require(0 <= threshold <= 100, "threshold", "a percentage, from 0 to 100")
+        within = ~outside(0)
+        steps = range(len(self.gammas) - 1)
+        return bisect_left(
+            steps, True, key=lambda at: (outside(at) & within).mean() > threshold / 100
+        )
+
+
+def sample_of(image: Image, sigma: float) -> tuple[Grid, Window]:
+    """The grid for `sigma`, and enough of the pixels to stand for all on it."""
+    grid = Grid.over(image.pixels.shape, gaussian_width(image.pixels.shape, sigma))
+    return grid, thinned(image.pixels.shape, max(40_000, 32 * grid.nodes[0] * grid.nodes[1]))
+
+
+def rise(grid: Grid, window: Window, sample: Array, gamma: float | None, step: float) -> Rise:
+    """Solve for the channels of `sample` up to `gamma`, or as far as the search for one may go."""
+    require(gamma is None or 0 <= gamma <= 1, "gamma", "between 0 and 1, or auto")
+    require(0.005 <= step <= 1, "step", "between 0.005 and 1")
+    last = HIGHEST if gamma is None else gamma
+    gammas = np.linspace(0, last, math.ceil(last / step - 1e-6) + 1)
+    # A few wild values must not take the levels from all the others.
+    low, high = (float(np.clip(end, -1.5, 1.5)) for end in (sample.min(), sample.max()))
+    span = low - 1e-3, high + 1e-3
+    curves = np.empty((sample.shape[2], *grid.nodes, _LEVELS, len(gammas)), np.float32)
+    for tables, plane in zip(curves, np.moveaxis(sample, -1, 0), strict=True):
+        mean = float(plane.clip(*span).mean(dtype=np.float64))
+        channel = Evolution(grid[window], plane, span, mean, _LEVELS)
+        for at, each in enumerate(gammas.tolist()):
+            if each:
+                channel.advance(each)
+            tables[..., at] = channel.state
+    return Rise(grid, span, gammas, curves)
+
+
+def has_room(linear: Array) -> Array:
+    """Which pixels count toward a threshold. Any push takes black or white out of any gamut."""
+    top = linear.max(axis=-1)
+    return np.asarray((top > _BLACK) & (top < _WHITE))
+
+
+def outside_cube(linear: Array) -> Array:
+    return np.asarray((linear.min(axis=-1) < -SLACK) | (linear.max(axis=-1) > 1 + SLACK))
+
+
+def extended(image: Image, extend: Callable[[Array, Window], Array]) -> Image:
+    """Apply `extend` strip by strip, and bring what overflows the image's space back by GRA-RGB."""
+    pixels = np.empty_like(image.pixels)
+    for strip in _strips(image):
+        pixels[strip] = extend(image.pixels[strip], strip)
+    pixels, _ = Reduction(Image(pixels, image.space), image.space, stage=(0.3, 1)).fit()
+    report_progress(1)
+    return Image(pixels.clip(0, 1, out=pixels), image.space)
+
+
+def _strips(image: Image) -> Iterator[Window]:
+    rows = max(1, 100_000 // image.width)
+    for top in range(0, image.height, rows):
+        report_progress(0.3 * top / image.height)
+        yield slice(top, top + rows), slice(None)

@@ -1,0 +1,53 @@
+"""Gamut extension by raising the local contrast of a* and b*.
+
+Zamir's thesis, section 6.1 (GEA-LAB1): Eq. 5.7 at the γ where T per cent of the pixels have left
+the target, then GRA-RGB for those. It gives no T, so we take GEA-LAB2's. Hues shift, and a grey
+takes on the opposite of the colour around it. `contrast.rising` and `contrast.chromatic` say where
+else we fill a gap.
+"""
+
+from functools import partial
+
+from regamut.color.arrays import Array
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.mapping.zamir.contrast.chromatic import chromatic_rise, join, split
+from regamut.mapping.zamir.contrast.gamma_search import Rise, extended, has_room, outside_cube
+from regamut.mapping.zamir.contrast.grid import Window
+from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
+
+
+def gea_lab1(
+    image: Image,
+    target: Space,
+    *,
+    threshold: float = 1.0,
+    gamma: float | None = None,
+    sigma: float = 1 / 3,
+    step: float = 0.01,
+) -> Image:
+    """`threshold` is T, `sigma` is a fraction of the longer side, and `step` is Δγ."""
+    if gamma is None:
+        gamma = choose_gamma(image, target, threshold, sigma, step)
+    image = image.finite().to(target)
+    states, _ = chromatic_rise(image, sigma, gamma, step)
+    return extended(image, partial(_evolved, states, -1, target))
+
+
+def choose_gamma(image: Image, target: Space, threshold: float, sigma: float, step: float) -> float:
+    wide = image.finite().to(target)
+    states, window = chromatic_rise(wide, sigma, 0 if image.space.contains(target) else None, step)
+    sample = wide.pixels[window]
+
+    def outside(at: int) -> Array:
+        return outside_cube(_evolved(states, at, target, sample, window)) & has_room(sample)
+
+    return float(states.gammas[states.first_step_over(threshold, outside)])
+
+
+def _evolved(states: Rise, step: int, space: Space, linear: Array, window: Window) -> Array:
+    lightness, channels = split(linear, space)
+    return join(lightness, states.read(channels, window, step), space)
+
+
+MAPPER = with_steady_gamma(gea_lab1, choose_gamma)

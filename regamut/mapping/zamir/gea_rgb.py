@@ -1,0 +1,82 @@
+"""Gamut extension by raising the local contrast of R, G and B.
+
+Zamir's thesis, section 5.1.1 (GEA-RGB): find the γ at which Eq. 5.7 takes Te per cent of the pixels
+out of the target, shift the histograms by Eq. 5.9, solve again at that γ, and bring what overflows
+back by GRA-RGB. The channels are the target's. The shift takes 0, not a channel's least value, to
+Eq. 5.9's figure, so that it never darkens. `contrast.rising` says where else we fill a gap.
+"""
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.mapping.mapper import require
+from regamut.mapping.zamir.contrast.encoded import to_encoded, to_linear
+from regamut.mapping.zamir.contrast.gamma_search import (
+    extended,
+    has_room,
+    outside_cube,
+    rise,
+    sample_of,
+)
+from regamut.mapping.zamir.contrast.grid import Window
+from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
+
+_REFERENCE_GAMMA = 2
+
+
+def gea_rgb(
+    image: Image,
+    target: Space,
+    *,
+    threshold: float = 10.0,
+    gamma: float | None = None,
+    shift: bool = True,
+    top: float | None = None,
+    sigma: float = 1 / 3,
+    step: float = 0.01,
+) -> Image:
+    """`threshold` is Te, `sigma` is a fraction of the longer side, and `step` is Δγ.
+
+    `top` is the encoded value that the shift leaves in place: each channel's largest, if None.
+    """
+    require(top is None or 0.5 <= top <= 1, "top", "between 0.5 and 1, or auto")
+    if gamma is None:
+        gamma = choose_gamma(image, target, threshold, sigma, step)
+    image = image.finite().to(target)
+    grid, window = sample_of(image, sigma)
+    sample = to_encoded(image.pixels[window])
+    lift, gain = _histogram_shift(sample, gamma if shift else 0, top)
+    states = rise(grid, window, lift + gain * sample, gamma, step)
+
+    def extend(linear: Array, strip: Window) -> Array:
+        return to_linear(states.read(lift + gain * to_encoded(linear), strip, -1))
+
+    return extended(image, extend)
+
+
+def choose_gamma(
+    image: Image, target: Space, threshold: float, sigma: float, step: float, **_: object
+) -> float:
+    grid, window = sample_of(image, sigma)
+    linear = Image(image.pixels[window], image.space).finite().to(target).pixels
+    sample = to_encoded(linear)
+    states = rise(grid, window, sample, 0 if image.space.contains(target) else None, step)
+
+    def outside(at: int) -> Array:
+        return outside_cube(to_linear(states.read(sample, window, at))) & has_room(linear)
+
+    return float(states.gammas[states.first_step_over(threshold, outside)])
+
+
+def _histogram_shift(sample: Array, gamma: float, top: float | None) -> tuple[Array, Array]:
+    """Eq. 5.9 for each channel, and the gain that leaves `top` where it is."""
+    values = sample.reshape(-1, 3).clip(0, 1)
+    lift = gamma * values.mean(axis=0, dtype=np.float64) / _REFERENCE_GAMMA
+    gain = 1 - lift / (top or np.maximum(values.max(axis=0), 1e-6))
+    return lift.astype(np.float32), gain.astype(np.float32)
+
+
+# A channel's largest value jumps from frame to frame, so a sequence takes white.
+MAPPER = with_steady_gamma(gea_rgb, choose_gamma, top=1.0)

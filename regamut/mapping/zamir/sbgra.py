@@ -1,0 +1,70 @@
+"""Gamut reduction that keeps what was salient standing out.
+
+Zamir's thesis, section 5.2 (SBGRA): GRA-RGB, then a further loss of contrast around the regions
+that lost saliency, kept wherever it brings saliency back. `contrast.salient` says where we fill a
+gap.
+"""
+
+from collections.abc import Sequence
+from statistics import median_low
+from typing import Any
+
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.mapping.mapper import Mapper, require
+from regamut.mapping.zamir.contrast.ladder import STRONGEST
+from regamut.mapping.zamir.contrast.rgb import SIGMAS, STEP, Reduction
+from regamut.mapping.zamir.contrast.saliency_loss import SaliencyLoss
+
+_THRESHOLDS = ("epsilon1", "epsilon2", "peak")
+
+
+def sbgra(
+    image: Image,
+    target: Space,
+    *,
+    sigmas: tuple[float, ...] = SIGMAS,
+    step: float = STEP,
+    tau: float | None = None,
+    epsilon1: float | None = None,
+    epsilon2: float | None = None,
+    peak: float | None = None,
+    final_clip: bool = True,
+) -> Image:
+    """`sigmas` are in pixels, `step` is Δγ, and `peak` is the largest |γ| of Eq. 5.13."""
+    for name, value in ("tau", tau), ("epsilon1", epsilon1):
+        require(value is None or 0 <= value <= 1, name, "between 0 and 1, or auto")
+    for name, value in ("epsilon2", epsilon2), ("peak", peak):
+        require(value is None or 0 <= value <= 2 * STRONGEST, name, "between 0 and 800, or auto")
+    reduction = Reduction(image.finite(), target, sigmas, step, stage=(0, 0.6))
+    pixels, strength = reduction.fit()
+    if strength.any():
+        loss = SaliencyLoss(reduction, epsilon1, epsilon2, peak)
+        if repair := loss.repair(tau):
+            reduction.stage = (0, 1)
+            share = loss.enlarged(repair.share)
+            strength += loss.enlarged(repair.least) * (share > 0)
+            lowered, _ = reduction.fit(least=strength)
+            lowered -= pixels
+            lowered *= share[..., None]
+            pixels += lowered
+    return Image(pixels.clip(0, 1, out=pixels) if final_clip else pixels, target)
+
+
+def settle(frames: Sequence[Image], target: Space, **options: Any) -> dict[str, Any]:
+    """τ and the thresholds each take the middle of what the frames that lose saliency ask for."""
+    given = MAPPER.defaults | options
+    choices = []
+    for frame in frames:
+        reduction = Reduction(frame.finite(), target, given["sigmas"], given["step"])
+        loss = SaliencyLoss(reduction, *(given[name] for name in _THRESHOLDS))
+        if repair := loss.repair(given["tau"]):
+            choices.append(
+                {"tau": repair.tau} | {name: getattr(loss, name) for name in _THRESHOLDS}
+            )
+    if not choices:
+        return options | {"tau": 0.0}
+    return options | {name: median_low(each[name] for each in choices) for name in choices[0]}
+
+
+MAPPER = Mapper(sbgra, settle=settle)

@@ -1,0 +1,1 @@
+"""The bytes of the `detail` record: its fields, their pyramid and their entropy coder."""

@@ -1,0 +1,1 @@
+"""The built-in styles, and the reader of style files."""

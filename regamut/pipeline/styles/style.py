@@ -1,0 +1,147 @@
+"""Styles: small TOML files that say how a picture is finished."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from regamut.runtime.errors import UsageError
+
+_VERSION = 1
+_FOLDER = Path(__file__).parent
+_NAMES = ("linear", "neutral", "standard", "vivid", "landscape", "portrait")
+MEMORY_COLOURS = ("skin", "sky", "foliage")
+
+# Each key's default, which does nothing, and its limits.
+_NUMBERS: dict[str, tuple[float, float, float]] = {
+    "denoise.luminance": (0, 0, 1),
+    "denoise.colour": (0, 0, 1),
+    "exposure.auto": (0, 0, 1),
+    "exposure.ev": (0, -5, 5),
+    "local_tone.shadows": (0, 0, 2),
+    "local_tone.highlights": (0, 0, 1),
+    "tone_curve.contrast": (1, 0.5, 2.5),
+    "tone_curve.lift": (0, -2, 2),
+    "tone_curve.headroom": (0, 0, 4),
+    "colour.saturation": (1, 0, 2),
+    **{f"{name}.hue": (0, -30, 30) for name in MEMORY_COLOURS},
+    **{f"{name}.saturation": (1, 0, 2) for name in MEMORY_COLOURS},
+    **{f"{name}.brightness": (1, 0.5, 1.5) for name in MEMORY_COLOURS},
+    "sharpening.amount": (0, 0, 3),
+}
+_KEYS = ("version", "description", "base", "profile_look", "tone_curve.points", *_NUMBERS)
+
+
+@dataclass(frozen=True)
+class Style:
+    numbers: Mapping[str, float]
+    description: str = ""
+    profile_look: bool = False
+    """Whether the look table and tone curve of a DNG's own profile are used."""
+    points: tuple[tuple[float, float], ...] = ()
+
+    def __getitem__(self, key: str) -> float:
+        return self.numbers[key]
+
+
+def load_style(style: str | os.PathLike[str] | Style) -> Style:
+    """A built-in style by its name, or the user's own from its file."""
+    if isinstance(style, Style):
+        return style
+    if style in _NAMES:
+        return _built_in(str(style))
+    try:
+        data = Path(style).read_bytes()
+    except (OSError, ValueError, TypeError):
+        raise UsageError(
+            f"unknown style '{style}'. Use one of {', '.join(_NAMES)}, or a readable TOML file."
+        ) from None
+    try:
+        return _parse(data)
+    except UsageError as error:
+        raise UsageError(f"style {style}: {error}") from None
+
+
+@cache
+def _built_in(name: str) -> Style:
+    return _parse((_FOLDER / f"{name}.toml").read_bytes())
+
+
+def _parse(data: bytes) -> Style:
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        # Only comments and the description can hold other than ASCII, so no code page matters.
+        text = data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+        text = "\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
+        values = dict(_flattened(tomllib.loads(text)))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"not valid TOML: {error}.") from None
+    if not values:
+        raise UsageError("it is empty. Start it with 'version = 1'.")
+    version = values.pop("version", _VERSION)
+    _require(type(version) in (int, float), "version", "a number, without quotes", version)
+    if version != _VERSION:
+        raise UsageError(f"'version' is {version!r}, and this regamut reads version {_VERSION}.")
+    style = Style({key: float(limits[0]) for key, limits in _NUMBERS.items()})
+    if "base" in values:
+        base = values.pop("base")
+        _require(str(base).lower() in _NAMES, "base", f"one of {', '.join(_NAMES)}", base)
+        style = _built_in(base.lower())
+    for key, value in values.items():
+        style = _with(style, key, value)
+    return style
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _with(style: Style, key: str, value: Any) -> Style:
+    if key in _NUMBERS:
+        _, low, high = _NUMBERS[key]
+        _require(_is_within(value, low, high), key, f"a number from {low} to {high}", value)
+        return replace(style, numbers={**style.numbers, key: float(value)})
+    if key == "description":
+        _require(isinstance(value, str), key, "text", value)
+        return replace(style, description=value)
+    if key == "profile_look":
+        _require(isinstance(value, bool), key, "true or false", value)
+        return replace(style, profile_look=value)
+    if key == "tone_curve.points":
+        _require(_is_curve(value), key, "two or more rising [in, out] pairs from 0 to 1", value)
+        return replace(style, points=tuple((float(x), float(y)) for x, y in value))
+    nearest = get_close_matches(key, _KEYS, 1)
+    hint = f"Did you mean '{nearest[0]}'?" if nearest else f"The keys are {', '.join(_KEYS)}."
+    raise UsageError(f"unknown key '{key}'. {hint}")
+
+
+def _require(condition: bool, key: str, rule: str, value: Any) -> None:
+    if not condition:
+        raise UsageError(f"'{key}' must be {rule}, not {value!r}.")
+
+
+def _is_within(value: Any, low: float, high: float) -> bool:
+    return type(value) in (int, float) and low <= value <= high
+
+
+def _is_curve(points: Any) -> bool:
+    return (
+        isinstance(points, list)
+        and len(points) >= 2
+        and all(isinstance(point, list) and len(point) == 2 for point in points)
+        and all(_is_within(number, 0, 1) for point in points for number in point)
+        and all(a[0] < b[0] and a[1] <= b[1] for a, b in pairwise(points))
+    )
+
+
+STYLES = {name: _built_in(name).description for name in _NAMES}

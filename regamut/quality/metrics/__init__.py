@@ -1,0 +1,1 @@
+"""The metrics, one family a file. `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Pair comparisons: reading the votes, and scaling them."""

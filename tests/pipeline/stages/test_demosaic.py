@@ -1,0 +1,87 @@
+import io
+
+import numpy as np
+import pytest
+import rawpy
+from scipy import ndimage
+
+from regamut import Camera
+from regamut.demo.sensor import BAYER, dng_bytes
+from regamut.pipeline.camera import DEMOSAICS
+from regamut.pipeline.stages import ahd
+from tests.pipeline import shots
+
+UNBALANCED = {"AsShotNeutral": (1, 1, 1)}
+
+
+def plain_ahd(mosaic):
+    """The algorithm on whole arrays, for RGGB, with the sensor's colours taken for XYZ."""
+
+    def filtered(values, weights):
+        return ndimage.correlate(values, np.atleast_2d(weights).astype(float), mode="mirror")
+
+    def shifted(values, step):
+        return ndimage.shift(values, (*step, 0), order=0, mode="mirror")
+
+    colours = np.tile(BAYER, np.array(mosaic.shape) // 2)
+    versions = []
+    for turn in (np.asarray, np.transpose):
+        sides = [filtered(mosaic, turn([taps])) for taps in ([1, 0, 0], [0, 0, 1])]
+        green = filtered(mosaic, turn([[-1, 2, 2, 2, -1]]) / 4)
+        green = np.where(colours == 1, mosaic, green.clip(np.minimum(*sides), np.maximum(*sides)))
+        spread = np.outer([0.5, 1, 0.5], [0.5, 1, 0.5])
+        red, blue = (green + filtered((mosaic - green) * (colours == c), spread) for c in (0, 2))
+        versions.append(np.dstack([red, green, blue]))
+    lightness, colour = [], []
+    for version in versions:
+        x, y, z = np.moveaxis(np.sqrt(version.clip(0) + 0.005), 2, 0)
+        lab = np.dstack([y, x - y, 0.4 * (y - z)])
+        steps = np.array([lab - shifted(lab, step) for step in ((0, 1), (0, -1), (1, 0), (-1, 0))])
+        lightness.append(np.abs(steps[..., 0]))
+        colour.append((steps[..., 1:] ** 2).sum(3))
+    near = [
+        np.array(distances) <= np.minimum(distances[0][:2].max(0), distances[1][2:].max(0))
+        for distances in (lightness, colour)
+    ]
+    by_rows, by_columns = (near[0] & near[1]).sum(1).astype(float)
+    share = (1 + np.sign(filtered(by_rows - by_columns, np.ones((3, 3)))))[..., None] / 2
+    return share * versions[0] + (1 - share) * versions[1]
+
+
+def test_our_ahd_is_the_plain_algorithm_across_its_tiles():
+    mosaic = np.random.default_rng(0).uniform(-0.05, 2, (140, 250)).astype(np.float32)
+    found = np.empty((140, 250, 3), np.float32)
+    ahd.demosaic(mosaic, (0, 0), np.eye(3), (0, 0), found)
+    differs = np.abs(found - plain_ahd(mosaic.astype(float))).max(2) > 1e-5
+    assert differs[3:-3, 3:-3].mean() < 1e-3  # rounding may tip a vote
+
+
+def test_our_ahd_is_as_close_to_the_scene_as_libraws():
+    scene = shots.textured(noise=0).clip(0, 0.9)
+    data = dng_bytes(scene, tags=UNBALANCED)
+    theirs = rawpy.imread(io.BytesIO(data)).postprocess(
+        gamma=(1, 1),
+        no_auto_bright=True,
+        adjust_maximum_thr=0,
+        output_bps=16,
+        use_camera_wb=True,
+        output_color=rawpy.ColorSpace.raw,
+    )
+    ours = Camera().render(data, until="demosaic").pixels
+    assert (ours - scene).std() < 1.05 * (theirs / 65535 - scene).std()
+
+
+@pytest.mark.parametrize("name", DEMOSAICS)
+def test_every_algorithm_follows_a_smooth_scene_across_bands(name):
+    y, x = np.mgrid[:530, :40]
+    scene = np.dstack([0.1 + y / 1000, 0.4 + x / 400, 0.7 - y / 1000])
+    pixels = (
+        Camera(demosaic=name).render(dng_bytes(scene, tags=UNBALANCED), until="demosaic").pixels
+    )
+    assert np.abs(pixels - scene)[6:-6, 6:-6].max() < 2e-3
+
+
+def test_the_algorithms_differ():
+    data = shots.dng_of(shots.textured())
+    results = {shots.linear(data, demosaic=name).tobytes() for name in DEMOSAICS}
+    assert len(results) == len(DEMOSAICS)
