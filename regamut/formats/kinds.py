@@ -28,6 +28,7 @@ KINDS = {
     "tif": Kind("TIFF", "tiff.container", (".tif", ".tiff"), (8, 16), (1, 3, 4)),
     "webp": Kind("WebP", "webp", (".webp",)),
     "avif": Kind("AVIF", "heif.container", (".avif",)),
+    "exr": Kind("OpenEXR", "exr.container", (".exr",), (16, 32)),
 }
 DEPTHS = {name: kind.depths for name, kind in KINDS.items() if kind.depths}
 IMAGE_SUFFIXES = {suffix: name for name, kind in KINDS.items() for suffix in kind.suffixes}
@@ -39,7 +40,7 @@ RAW_SUFFIXES = frozenset(
         *("srf", "srw", "x3f"),
     )
 )
-CAPTURED_SUFFIXES = RAW_SUFFIXES | {".tif", ".tiff", ".png"}
+CAPTURED_SUFFIXES = RAW_SUFFIXES | {".tif", ".tiff", ".png", ".exr"}
 """RAWs and masters. A JPEG beside the RAWs is the camera's own rendering, not a master."""
 
 
@@ -56,6 +57,8 @@ def sniff(data: bytes) -> str | None:
         return "png"
     if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
         return "webp"
+    if data.startswith(b"\x76\x2f\x31\x01"):
+        return "exr"
     if data[4:8] == b"ftyp":
         from regamut.formats.heif.container import brand
 
