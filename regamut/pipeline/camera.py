@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from numbers import Real
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -20,7 +21,8 @@ from regamut.color.image import Image
 from regamut.pipeline.colorimetry.light import WhiteBalance, parse_white_balance
 from regamut.pipeline.colorimetry.profile import Profile, load_dcp
 from regamut.pipeline.frame import Frame
-from regamut.pipeline.master import read_master
+from regamut.pipeline.master import SceneLight, read_master
+from regamut.pipeline.matching.twin import find_twin
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.shot import Shot
 from regamut.pipeline.styles.style import Style, load_style
@@ -29,7 +31,7 @@ from regamut.runtime.progress import report_progress
 
 StageFunction: TypeAlias = Callable[[Array], Array]
 Observer: TypeAlias = Callable[[str, Image, float], None]
-Source: TypeAlias = bytes | str | os.PathLike[str] | Image | Frame
+Source: TypeAlias = bytes | str | os.PathLike[str] | Image | SceneLight | Frame
 
 STAGES = (
     "black-level",
@@ -49,6 +51,7 @@ STAGES = (
 )
 DEMOSAICS = ("ahd", "aahd", "dcb", "dht", "linear", "ppg", "vng")
 _SHARE_OF_A_CAPTURE = 0.6
+_SCENE_HEADROOM = 4.0  # EV
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,12 @@ class Camera:
         return replace(self, _chain=(*self._chain[:at], (name, function), *self._chain[at:]))
 
     def render(
-        self, source: Source, *, until: str | None = None, observer: Observer | None = None
+        self,
+        source: Source,
+        *,
+        until: str | None = None,
+        observer: Observer | None = None,
+        twin: bytes | str | os.PathLike[str] | None = None,
     ) -> Frame:
         """Run the stages that `source` has not been through, up to and including `until`.
 
@@ -114,9 +122,12 @@ class Camera:
             from regamut.formats import load
 
             with about(source):
-                return self.render(load(os.fspath(source)), until=until, observer=observer)
+                data, twin = load(os.fspath(source)), twin or find_twin(source)
+                return self.render(data, until=until, observer=observer, twin=twin)
         began = time.perf_counter()
-        frame = self._first_frame(source)
+        frame = self._first_frame(
+            source, Path(twin) if isinstance(twin, str | os.PathLike) else twin
+        )
         start = len(frame._done)
         if stop < start:
             raise UsageError(f"this picture is past '{until}' already, at '{frame.stage}'.")
@@ -134,11 +145,18 @@ class Camera:
             raise UsageError(f"unknown stage '{stage}'. The stages: {', '.join(self.stages)}.")
         return self.stages.index(stage)
 
-    def _first_frame(self, source: bytes | Image | Frame) -> Frame:
+    def _first_frame(
+        self, source: bytes | Image | SceneLight | Frame, twin: Path | bytes | None
+    ) -> Frame:
         if isinstance(source, Frame):
             done = self.stages[: self._index(source.stage) + 1]
             balanced_for = source._recipe.applied_neutral if "white-balance" in done else None
-            recipe = self._recipe(source._recipe.shot, balanced_for)
+            recipe = self._recipe(
+                source._recipe.shot,
+                balanced_for,
+                twin or source._recipe.twin,
+                source._recipe.is_scene_light,
+            )
             asked = recipe.white_balance not in ("as-shot", source._recipe.white_balance)
             if asked and "camera-to-prophoto" in done:
                 raise UsageError(
@@ -146,10 +164,13 @@ class Camera:
                     "Resume from 'demosaic' or earlier."
                 )
             return Frame(source.pixels.copy(), source.stage, recipe, done)
-        if isinstance(source, Image):
-            pixels, shot = read_master(source, self.half_size)
+        if isinstance(source, Image | SceneLight):
+            image = source.image if isinstance(source, SceneLight) else source
+            pixels, shot = read_master(image, self.half_size)
             done = self.stages[: self._index("camera-to-prophoto")]
-            return Frame(pixels, done[-1], self._recipe(shot, shot.neutral), done)
+            return Frame(
+                pixels, done[-1], self._recipe(shot, shot.neutral, twin, image is not source), done
+            )
         if not isinstance(source, bytes | bytearray | memoryview):
             raise UsageError(
                 f"cannot render a {type(source).__name__}. "
@@ -157,21 +178,30 @@ class Camera:
             )
         from regamut.pipeline.raw.reader import read_raw
 
-        recipe = self._recipe(read_raw(bytes(source)), None)
+        recipe = self._recipe(read_raw(bytes(source)), None, twin, False)
         recipe.announce_assumptions()
         codes = recipe.sensor.codes
         return Frame(codes[..., 0] if recipe.sensor.is_mosaic else codes, "", recipe, ())
 
-    def _recipe(self, shot: Shot, balanced_for: Array | None) -> Recipe:
+    def _recipe(
+        self,
+        shot: Shot,
+        balanced_for: Array | None,
+        twin: Path | bytes | None,
+        is_scene_light: bool,
+    ) -> Recipe:
+        style = self._style or load_style("standard" if shot.sensor or is_scene_light else "linear")
         return Recipe(
             shot,
-            self._style or load_style("standard" if shot.sensor else "linear"),
+            _for_scene_light(style) if is_scene_light else style,
             parse_white_balance(self.white_balance),
             float(self.exposure),
             self.demosaic,
             self.half_size,
             self._dcp,
             balanced_for,
+            twin,
+            is_scene_light,
         )
 
     def _through(self, frame: Frame, name: str, function: StageFunction | None) -> Frame:
@@ -189,6 +219,13 @@ class Camera:
         return frame
 
 
+def _for_scene_light(style: Style) -> Style:
+    """Its exposure is deliberate, so it is not metered, and its lamps need a long shoulder."""
+    headroom = _SCENE_HEADROOM if style["tone_curve.headroom"] else 0.0
+    changes = {"exposure.auto": 0.0, "tone_curve.headroom": headroom}
+    return replace(style, numbers={**style.numbers, **changes})
+
+
 def _require_function(stage: str, function: object) -> None:
     if not callable(function):
         raise UsageError(f"stage '{stage}' must be a function from pixels to pixels.")
@@ -196,7 +233,12 @@ def _require_function(stage: str, function: object) -> None:
 
 def _with_result(frame: Frame, result: Array) -> Frame:
     """Check a user's stage. Two stages change the number of channels."""
-    recipe = frame._recipe
+    recipe, given = frame._recipe, np.asarray(result)
+    if given.dtype.kind == "f" and given.size and np.isnan(given.min()):
+        raise UsageError(
+            f"stage '{frame.stage}' returned NaN in {np.isnan(given).sum():,} of its values. "
+            "Its pixels may be negative or 0: clip them before a root, a logarithm or a division."
+        )
     channels = {"demosaic": recipe.calibration.channels, "camera-to-prophoto": 3}.get(frame.stage)
     if channels is None:
         return frame.with_pixels(result)

@@ -1,5 +1,7 @@
 """Lets a finished picture enter the camera, as if from a sensor whose colours are ProPhoto's."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from regamut.color.arrays import Array, finite
@@ -9,6 +11,13 @@ from regamut.color.spaces import PROPHOTO
 from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.shot import SAMPLES_ALONG, Shot
+
+
+@dataclass(frozen=True)
+class SceneLight:
+    """A picture that is not finished: linear light, with middle grey at 0.18 and no white level."""
+
+    image: Image
 
 
 def read_master(image: Image, half_size: bool) -> tuple[Array, Shot]:

@@ -1,7 +1,9 @@
 """What the stages work from: one shot, and the camera's settings resolved for it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -28,6 +30,9 @@ class Recipe:
     dcp: Profile | None
     balanced_for: Array | None = None
     """The neutral that resumed pixels were balanced for, when that stage is behind them."""
+    twin: Path | bytes | None = None
+    """The camera's own JPEG or HEIC of the shot."""
+    is_scene_light: bool = False
 
     def __post_init__(self) -> None:
         own = self.shot.profile.calibration
@@ -106,3 +111,8 @@ class Recipe:
         colours = self.shot.samples @ self.calibration.to_prophoto(self.shot_neutral).T
         reading = meter(colours, baseline, self._preview, self.profile.tone_curve)
         return baseline + self.style["exposure.auto"] * reading
+
+    @property
+    def clipping_stops(self) -> float:
+        """How many EV above white the source's brightest light lies, once it is metered."""
+        return math.inf if self.is_scene_light else self.metered

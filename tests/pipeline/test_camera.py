@@ -10,8 +10,10 @@ import PIL.Image
 import pytest
 
 import regamut
-from regamut import Camera, UsageError, WriteError
+from regamut import Camera, Image, UsageError, WriteError
+from regamut.color.spaces import SRGB
 from regamut.pipeline.camera import DEMOSAICS, STAGES
+from regamut.pipeline.master import SceneLight
 from regamut.pipeline.styles.style import load_style
 from regamut.runtime.threads import thread_limit
 from tests.pipeline import shots
@@ -90,6 +92,27 @@ def test_a_frames_pixels_can_be_replaced(raw):
 def test_a_mistake_is_explained(raw, mistake, message):
     with pytest.raises(UsageError, match=message):
         mistake(raw)
+
+
+@pytest.mark.parametrize("stage", ["highlights", "demosaic", "camera-to-prophoto", "sharpening"])
+def test_a_stage_that_returns_nan_is_named(raw, stage):
+    def spoil(pixels):
+        pixels = np.dstack([pixels] * 3) if stage == "demosaic" else pixels
+        pixels.flat[[3, 500]] = np.nan
+        return pixels
+
+    with pytest.raises(UsageError, match=f"stage '{stage}' returned NaN in 2 of"):
+        Camera().replacing(stage, spoil).render(raw)
+
+
+def test_scene_light_is_not_metered_and_its_lamps_roll_off():
+    def finished(*greys):
+        light = SceneLight(Image(np.float32(chart(np.outer(greys, [1, 1, 1]))), SRGB))
+        decoded = Camera().render(light, until="denoise")
+        return patches_of(Camera().render(decoded).pixels)[:, 1]
+
+    bright, dark = finished(0.18, 1, 2, 4, 8, 100), finished(0.18, *[0.001] * 5)
+    assert 0.25 < bright[0] < 0.35 and dark[0] == pytest.approx(bright[0], rel=0.05)
 
 
 def test_saved_stages_have_their_pixels_times_and_a_contact_sheet(tmp_path):

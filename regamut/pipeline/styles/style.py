@@ -49,13 +49,18 @@ class Style:
     def __getitem__(self, key: str) -> float:
         return self.numbers[key]
 
+    @property
+    def per_shot(self) -> bool:
+        """Whether its look is fitted anew to each RAW's twin or preview."""
+        return False
+
 
 def load_style(style: str | os.PathLike[str] | Style) -> Style:
     """A built-in style by its name, or the user's own from its file."""
     if isinstance(style, Style):
         return style
-    if style in _NAMES:
-        return _built_in(str(style))
+    if isinstance(style, str) and style.lower() in _NAMES:
+        return _built_in(style.lower())
     try:
         data = Path(style).read_bytes()
     except (OSError, ValueError, TypeError):
@@ -144,4 +149,5 @@ def _is_curve(points: Any) -> bool:
     )
 
 
-STYLES = {name: _built_in(name).description for name in _NAMES}
+FIXED_STYLES = {name: _built_in(name).description for name in _NAMES}
+STYLES = dict(FIXED_STYLES)

@@ -10,7 +10,7 @@ import pytest
 from regamut import Camera, Image, UsageError
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.spaces import PROPHOTO
-from regamut.pipeline.styles.style import STYLES, load_style
+from regamut.pipeline.styles.style import FIXED_STYLES, STYLES, load_style
 from tests.pipeline import shots
 from tests.pipeline.shots import chart, chroma, lab, patches_of
 
@@ -68,6 +68,11 @@ def test_a_style_pasted_from_a_web_page_is_read(tmp_path):
     assert load_style(tmp_path / "own.toml") == load_style("vivid")
 
 
+@pytest.mark.parametrize("name", STYLES)
+def test_a_name_may_be_in_any_letter_case(name):
+    assert load_style(name.upper()) == load_style(name.title()) == load_style(name)
+
+
 def test_an_unknown_style_lists_the_known_ones():
     with pytest.raises(UsageError, match="linear, neutral, standard, vivid, landscape, portrait"):
         Camera("sepia")
@@ -77,7 +82,7 @@ def test_the_styles_are_visibly_different():
     data = shots.dng_of(
         chart(np.vstack([shots.from_srgb(*REMEMBERED.values()), shots.PATCHES]) / 2)
     )
-    looks = {style: patches_of(Camera(style).render(data).pixels) for style in STYLES}
+    looks = {style: patches_of(Camera(style).render(data).pixels) for style in FIXED_STYLES}
     for first, second in combinations(looks, 2):
         assert shots.delta_e(looks[first], looks[second]).mean() > 2, (first, second)
     strength = {style: chroma(look).mean() for style, look in looks.items()}

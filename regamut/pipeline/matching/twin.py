@@ -1,0 +1,23 @@
+"""Finds a RAW's twin: the JPEG or HEIC that the camera saved beside it."""
+
+import os
+from pathlib import Path, PurePath
+
+from regamut.formats.kinds import KINDS
+
+_SUFFIXES = [
+    spelling
+    for suffix in (*KINDS["jpg"].suffixes[:2], *KINDS["heic"].suffixes)
+    for spelling in (suffix, suffix.upper(), suffix.title())
+]
+
+
+def twin_names(raw: str) -> list[str]:
+    """The names that a RAW's twin may have, the likeliest first."""
+    stem = raw.removesuffix(PurePath(raw).suffix)
+    return [stem + suffix for suffix in _SUFFIXES if stem + suffix != raw]
+
+
+def find_twin(raw: str | os.PathLike[str]) -> Path | None:
+    # Unlike Path.is_file, this does not raise for a name that is too long.
+    return next(map(Path, filter(os.path.isfile, twin_names(os.fspath(raw)))), None)
