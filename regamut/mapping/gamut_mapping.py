@@ -1,8 +1,8 @@
 """A mapper with its options set: the last step before pixels become a target's codes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,14 +10,21 @@ from numpy.typing import DTypeLike
 from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
 from regamut.color.spaces import Space
+from regamut.mapping import custom
 from regamut.mapping.mapper import Gamut, Mapper
 from regamut.mapping.registry import EXTENDERS, find_mapper
-from regamut.runtime.errors import UsageError
+from regamut.mapping.source_gamut import Derived, stated_gamut
+from regamut.runtime.errors import UsageError, notify
+
+MapperLike: TypeAlias = str | Callable[..., Any] | Mapper
+
+_LEAST_ROOM = 0.01  # how far, in linear RGB, a target must reach beyond a source to extend it
 
 
 @dataclass(frozen=True)
 class GamutMapping:
-    name: str
+    choice: MapperLike
+    """A name in the registry, or the user's own function."""
     target: Gamut
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -32,8 +39,15 @@ class GamutMapping:
             )
 
     @property
+    def name(self) -> str:
+        """As a payload records it."""
+        return self.choice if isinstance(self.choice, str) else custom.NAME
+
+    @property
     def mapper(self) -> Mapper:
-        return find_mapper(self.name)
+        if isinstance(self.choice, Mapper) or callable(self.choice):
+            return custom.custom_mapper(self.choice)
+        return find_mapper(str(self.choice))
 
     @property
     def clips(self) -> bool:
@@ -43,9 +57,35 @@ class GamutMapping:
     def extends(self) -> bool:
         return self.name in EXTENDERS
 
+    def suited_to(self, image: Image) -> "GamutMapping":
+        """This mapping; or `clip`, with a notice, where an extender has nothing to spread into."""
+        source, target = stated_gamut(image), self.target
+        if not self.extends or not isinstance(target, Space):
+            return self
+        if target.matrix_to(source).min() < -_LEAST_ROOM:
+            return self
+        notify(
+            f"'{self.name}' extends a gamut, and {target.title} is no wider than this picture's, "
+            f"{source.title}. Extension has no meaning here, so clip was used. Choose a reducer "
+            "such as adaptive, or extend a photo of a smaller space."
+        )
+        return GamutMapping("clip", target)
+
+    def in_source_gamut(self, image: Image) -> Image:
+        """The picture in the space that the mapper is to take for its gamut.
+
+        An extender starts from the gamut that the picture came in. A reducer must also make room
+        for the colours that were restored beyond it.
+        """
+        if isinstance(image, Derived) and not self.clips:
+            return image.in_origins_gamut(widened=not self.extends)
+        return image
+
     def apply(self, image: Image, dtype: DTypeLike) -> Image | DeviceImage:
         """Pixels of type `dtype` inside the target."""
-        coded = np.dtype(dtype).kind == "u"
+        if (suited := self.suited_to(image)) is not self:
+            return suited.apply(image, dtype)
+        image, coded = self.in_source_gamut(image), np.dtype(dtype).kind == "u"
         if not (self.clips and coded):  # making codes clips anyway, and needs no float copy
             image = self.mapper.apply(image.to(image.space), self.target, **self.options)
         if isinstance(self.target, Space):
