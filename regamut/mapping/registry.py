@@ -11,6 +11,8 @@ class Entry(NamedTuple):
     module: str
     """The module of this package that defines `MAPPER`."""
     summary: str
+    revision: int = 1
+    """Rises when a correction changes the mapper's results, so that datasets do not mix them."""
 
 
 REDUCERS = {
@@ -23,28 +25,30 @@ REDUCERS = {
         "clip toward grey, then diffuse to bring back local contrast (Alsam and Farup)",
     ),
     "mccann": Entry(
-        "mccann.gamut_retinex", "multiresolution Retinex with the original's ratios (McCann)"
+        "mccann.gamut_retinex", "multiresolution Retinex with the original's ratios (McCann)", 2
     ),
-    "gra-rgb": Entry("zamir.gra_rgb", "lower the contrast of R, G and B until colours fit (Zamir)"),
-    "sbgra": Entry("zamir.sbgra", "gra-rgb that spares salient areas (Zamir)"),
-    "gra-kbr": Entry("zamir.gra_kbr", "kernel-based Retinex on saturation (Zamir)"),
-    "gra-kernel": Entry("zamir.gra_kernel", "one convolution of saturation (Zamir)"),
+    "gra-rgb": Entry(
+        "zamir.gra_rgb", "lower the contrast of R, G and B until colours fit (Zamir)", 2
+    ),
+    "sbgra": Entry("zamir.sbgra", "gra-rgb that spares salient areas (Zamir)", 2),
+    "gra-kbr": Entry("zamir.gra_kbr", "kernel-based Retinex on saturation (Zamir)", 2),
+    "gra-kernel": Entry("zamir.gra_kernel", "one convolution of saturation (Zamir)", 2),
     "adaptive": Entry("adaptive.reducer", "keeps hue and local detail, without halos"),
 }
 EXTENDERS = {
-    "sds": Entry("baselines.sds", "same drive signal: the source's RGB values as the target's"),
-    "hcm": Entry("baselines.hcm", "true colour near grey, sds for saturated colours"),
+    "sds": Entry("baselines.sds", "same drive signal: the source's RGB values as the target's", 2),
+    "hcm": Entry("baselines.hcm", "true colour near grey, sds for saturated colours", 2),
     "chroma-extension": Entry(
-        "baselines.chroma_extension", "stretch chroma at constant lightness and hue"
+        "baselines.chroma_extension", "stretch chroma at constant lightness and hue", 2
     ),
-    "lca": Entry("baselines.lca", "stretch chroma and lightness together"),
-    "gea-rgb": Entry("zamir.gea_rgb", "raise the contrast of R, G and B (Zamir)"),
-    "gea-lab1": Entry("zamir.gea_lab1", "raise the contrast of a* and b* (Zamir)"),
+    "lca": Entry("baselines.lca", "stretch chroma and lightness together", 2),
+    "gea-rgb": Entry("zamir.gea_rgb", "raise the contrast of R, G and B (Zamir)", 2),
+    "gea-lab1": Entry("zamir.gea_lab1", "raise the contrast of a* and b* (Zamir)", 2),
     "gea-lab2": Entry(
-        "zamir.gea_lab2", "gea-lab1 with hue, chroma and saturation constraints (Zamir)"
+        "zamir.gea_lab2", "gea-lab1 with hue, chroma and saturation constraints (Zamir)", 2
     ),
-    "gea-kbr": Entry("zamir.gea_kbr", "kernel-based Retinex on saturation (Zamir)"),
-    "gea-kernel": Entry("zamir.gea_kernel", "one convolution of saturation (Zamir)"),
+    "gea-kbr": Entry("zamir.gea_kbr", "kernel-based Retinex on saturation (Zamir)", 2),
+    "gea-kernel": Entry("zamir.gea_kernel", "one convolution of saturation (Zamir)", 2),
 }
 MAPPERS = REDUCERS | EXTENDERS
 
