@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
+from regamut.formats.footage import DPX_SUFFIXES as DPX_SUFFIXES
+from regamut.formats.footage import VIDEO_SUFFIXES as VIDEO_SUFFIXES
+from regamut.formats.footage import refuse_footage
 from regamut.formats.tags import ifd
 from regamut.runtime.errors import ReadError
 
@@ -35,9 +38,9 @@ IMAGE_SUFFIXES = {suffix: name for name, kind in KINDS.items() for suffix in kin
 RAW_SUFFIXES = frozenset(
     f".{suffix}"
     for suffix in (
-        *("3fr", "arw", "cr2", "cr3", "crw", "dcr", "dng", "erf", "fff", "iiq", "k25", "kdc"),
-        *("mef", "mos", "mrw", "nef", "nrw", "orf", "pef", "raf", "raw", "rw2", "rwl", "sr2"),
-        *("srf", "srw", "x3f"),
+        *("3fr", "arw", "cr2", "cr3", "crw", "dcr", "dng", "erf", "fff", "gpr", "iiq", "k25"),
+        *("kdc", "mef", "mos", "mrw", "nef", "nrw", "orf", "pef", "raf", "raw", "rw2", "rwl"),
+        *("sr2", "srf", "srw", "x3f"),
     )
 )
 CAPTURED_SUFFIXES = RAW_SUFFIXES | {".tif", ".tiff", ".png", ".exr"}
@@ -73,6 +76,8 @@ def sniff(data: bytes) -> str | None:
 def format_of(data: bytes) -> str:
     if format := sniff(data):
         return format
+    refuse_footage(data)
+    *others, last = (kind.title for kind in KINDS.values())
     raise ReadError(
-        "this is not a JPEG, HEIC, PNG, TIFF, WebP or AVIF picture. For a camera RAW, use capture."
+        f"this is not a {', '.join(others)} or {last} picture. For a camera RAW, use capture."
     )

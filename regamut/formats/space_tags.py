@@ -37,13 +37,14 @@ _PRIMARIES: dict[int, tuple[str, Primaries, Chromaticity]] = {
     12: ("P3-D65", DISPLAY_P3.primaries, D65),
     22: ("EBU 3213", ((0.630, 0.340), (0.295, 0.605), (0.155, 0.077)), D65),
 }
-# The video curves are a camera's; a picture so coded is meant for a BT.1886 display.
+# The video curves are a camera's. Video goes to a BT.1886 display, which has gamma 2.4, but viewers
+# show a still picture so tagged with sRGB's curve.
+_VIDEO_TRANSFERS = (1, 6, 7, 11, 12, 14, 15)
 _TRANSFERS: dict[int, tuple[str, Curve]] = {
-    **dict.fromkeys((1, 6, 7, 11, 12, 14, 15), ("gamma 2.4", REC2020.curve)),
+    **dict.fromkeys((*_VIDEO_TRANSFERS, 13), ("sRGB curve", SRGB_CURVE)),
     4: ("gamma 2.2", PowerCurve(2.2)),
     5: ("gamma 2.8", PowerCurve(2.8)),
     8: ("linear", LINEAR),
-    13: ("sRGB curve", SRGB_CURVE),
     16: ("PQ", LINEAR),
     17: ("gamma 2.6", PowerCurve(2.6)),
     18: ("HLG", LINEAR),
@@ -55,6 +56,8 @@ _HDR_CURVES: dict[Literal["PQ", "HLG"], tuple[float, ...]] = {
     "HLG": (0.020833, 0.083333, 0.264963),
 }
 _UNSPECIFIED = (0, 2)
+# PNG tells writers to spell sRGB as gAMA 45455 with its cHRM. Some round that, to 0.45 or 0.46.
+_SRGB_GAMMAS, _ROUNDED_XY = (2.17, 2.23), 4e-3
 
 _LAB = Space(PROPHOTO.primaries, PROPHOTO.white, LINEAR, title="CIELAB")
 _LINEAR_SRGB = Space(SRGB.primaries, D65, LINEAR, title="Linear sRGB")
@@ -68,9 +71,15 @@ class Tagging:
     hdr: Literal["PQ", "HLG"] | None = None
     notices: tuple[str, ...] = ()
     """For whoever goes on to decode the pixels."""
+    literal: Space | None = None
+    """What the tags say to the letter, where viewers, and we, take them for something else."""
 
 
 def decide(stored: Stored, format: str) -> Tagging:
+    if format == "exr":
+        from regamut.formats.exr.chromaticities import tagging_of
+
+        return Tagging(*tagging_of(stored.color.chromaticities))
     if stored.model == "lab":
         return Tagging(_LAB, "TIFF photometric interpretation")
     readers = [_from_profile, _from_code_points]
@@ -153,6 +162,9 @@ def _coded(primaries: int, transfer: int, source: str) -> Tagging:
         raise ReadError(f"the {source} names a colour space we lack ({primaries}/{transfer})")
     (gamut, corners, white), (law, curve) = _PRIMARIES[primaries], _TRANSFERS[transfer]
     space = Space(corners, white, curve, title=f"{gamut} primaries, {law}")
+    if transfer in _VIDEO_TRANSFERS:
+        literal = replace(space, curve=REC2020.curve)
+        return Tagging(profiles.recognised(space), source, literal=literal)
     if transfer not in _HDR:
         return Tagging(profiles.recognised(space), source)
     return _hdr(space, source, _HDR[transfer])
@@ -174,12 +186,14 @@ def _from_png_chunks(stored: Stored, format: str) -> Tagging | None:
         raise ReadError("the gAMA chunk is not valid")
     corners, white = _chromaticities(color) if stored.model != "grey" else (SRGB.primaries, D65)
     law, curve = (f"gamma {gamma:g}", PowerCurve(gamma)) if gamma else _TRANSFERS[13]
-    gamut = "sRGB" if np.allclose(corners, SRGB.primaries, atol=1e-3) else "Custom"
+    like_srgb = np.allclose([*corners, white], [*SRGB.primaries, D65], atol=_ROUNDED_XY)
+    gamut = "sRGB" if like_srgb else "Custom"
     space = Space(corners, white, curve, title=f"{gamut} primaries, {law}")
     chunks = ["gAMA"] * bool(gamma) + ["cHRM"] * bool(color.chromaticities)
-    return Tagging(
-        profiles.recognised(space), " and ".join(chunks) + " chunk" + "s" * (len(chunks) - 1)
-    )
+    source = " and ".join(chunks) + " chunk" + "s" * (len(chunks) - 1)
+    if like_srgb and _SRGB_GAMMAS[0] <= gamma <= _SRGB_GAMMAS[1]:
+        return Tagging(SRGB, source, literal=space)
+    return Tagging(profiles.recognised(space), source)
 
 
 def _chromaticities(color: ColorTags) -> tuple[Primaries, Chromaticity]:

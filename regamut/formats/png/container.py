@@ -11,7 +11,7 @@ from regamut.formats.png import text_chunks
 from regamut.formats.png.text_chunks import Chunk, pack
 from regamut.formats.refusals import check_size, cut_off, damaged, inflate
 from regamut.formats.stored import ColorTags, Stored
-from regamut.formats.tags import exif
+from regamut.formats.tags import exif, orientation
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
@@ -57,7 +57,7 @@ def describe(data: bytes) -> Stored:
         "rgb" if color_type & 2 else "grey",
         _color_tags(bodies, profile),
         replace(metadata, exif=block, dpi=dpi),
-        exif.orientation(block),
+        orientation.stated(block, metadata.xmp),
         tuple(extras),
     )
 

@@ -9,15 +9,15 @@ _COMMENTS = "urn:regamut:comments:1", "Comments"
 # What XML cannot hold or would not keep, with the two characters that the encoding itself uses.
 _UNSAFE = "[\0-\x1f%\udc80-\udcff\ufffe\uffff]"
 
-_TIFF, _EXIF = "http://ns.adobe.com/tiff/1.0/", "http://ns.adobe.com/exif/1.0/"
-_PHOTOSHOP = "http://ns.adobe.com/photoshop/1.0/"
+TIFF, EXIF = "http://ns.adobe.com/tiff/1.0/", "http://ns.adobe.com/exif/1.0/"
+PHOTOSHOP = "http://ns.adobe.com/photoshop/1.0/"
 _STALE = {
-    _TIFF: (
+    TIFF: (
         *("BitsPerSample", "Compression", "PhotometricInterpretation", "SamplesPerPixel"),
         *("PlanarConfiguration", "YCbCr", "TransferFunction", "WhitePoint", "Primary"),
         *("ReferenceBlackWhite", "NativeDigest"),
     ),
-    _EXIF: ("NativeDigest",),
+    EXIF: ("NativeDigest",),
     "http://cipa.jp/exif/1.0/": ("Gamma", "InteroperabilityIndex"),
     "http://ns.adobe.com/xap/1.0/": ("Thumbnails",),
     # These describe gain maps, depth images and clips stored after the picture.
@@ -95,14 +95,14 @@ def corrected(xmp: bytes, shape: tuple[int, ...], space_name: str, title: str) -
         return xmp
     height, width, channels = shape
     facts = {
-        (_TIFF, "Orientation"): 1,
-        (_TIFF, "ImageWidth"): width,
-        (_TIFF, "ImageLength"): height,
-        (_EXIF, "PixelXDimension"): width,
-        (_EXIF, "PixelYDimension"): height,
-        (_EXIF, "ColorSpace"): 1 if space_name == "srgb" else 65535,
-        (_PHOTOSHOP, "ColorMode"): channels,  # 1 is grey, 3 RGB and 4 CMYK
-        (_PHOTOSHOP, "ICCProfile"): title,
+        (TIFF, "Orientation"): 1,
+        (TIFF, "ImageWidth"): width,
+        (TIFF, "ImageLength"): height,
+        (EXIF, "PixelXDimension"): width,
+        (EXIF, "PixelYDimension"): height,
+        (EXIF, "ColorSpace"): 1 if space_name == "srgb" else 65535,
+        (PHOTOSHOP, "ColorMode"): channels,  # 1 is grey, 3 RGB and 4 CMYK
+        (PHOTOSHOP, "ICCProfile"): title,
     }
     changed = False
     for found in packet.properties():

@@ -5,7 +5,7 @@ import re
 from regamut.formats.picture import Metadata
 from regamut.formats.refusals import check_size, cut_off
 from regamut.formats.stored import CHANNELS, ColorTags, Model, Stored
-from regamut.formats.tags import exif, photoshop
+from regamut.formats.tags import exif, orientation, photoshop
 from regamut.formats.tags.ifd import SUB_IFDS, Directory, Tiff
 from regamut.formats.tiff import fields as tags
 from regamut.formats.tiff.pixels import read_pixels
@@ -81,7 +81,7 @@ def describe(data: bytes) -> Stored:
     packet, comments, described = tags.text_of(page)
     color = ColorTags(profile=page.raw(tags.ICC))
     iptc = photoshop.unpadded(page.raw(exif.IPTC)) or photoshop.iptc_in(resources)
-    orientation, floating = exif.orientation_of(page), page.integer(tags.SAMPLE_FORMAT) == 3
+    floating = page.integer(tags.SAMPLE_FORMAT) == 3
     premultiplied = page.integer(tags.EXTRA_SAMPLES) == 1
     block, dpi = _exif_of(page, len(data), described=described)
     metadata = Metadata(block, packet, iptc, comments, dpi)
@@ -92,7 +92,7 @@ def describe(data: bytes) -> Stored:
         model,
         color,
         metadata,
-        orientation,
+        orientation.of_directory(page, packet),
         tuple(extras),
         floating,
         premultiplied,
