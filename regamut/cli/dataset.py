@@ -8,6 +8,7 @@ import click
 
 import regamut
 from regamut.cli import messages, options
+from regamut.quality.wording import counted
 from regamut.runtime.progress import progress_to
 
 _running = options.together(
@@ -97,8 +98,8 @@ def build(**settings: Any) -> int:
         f"{result.built} built, {result.reused} already done, {len(result.failures)} failed."
     )
     messages.show(
-        f"{settings['output']}: {_count(summary['examples'], 'example')} ({splits}) "
-        f"from {_count(summary['sources'], 'source')}, {summary['bytes'] / 1e6:,.1f} MB"
+        f"{settings['output']}: {counted(summary['examples'], 'example')} ({splits}) "
+        f"from {counted(summary['sources'], 'source')}, {summary['bytes'] / 1e6:,.1f} MB"
     )
     return 1 if result.failures else 0
 
@@ -150,10 +151,6 @@ def evaluate(as_json: bool, as_csv: bool, per_example: bool, **settings: Any) ->
         for line in (evaluation.csv(per_example) if as_csv else evaluation.table()).splitlines():
             messages.show(line)
     return 1 if evaluation.failures else 0
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _run(job: Callable[..., Any], settings: dict[str, Any]) -> Any:

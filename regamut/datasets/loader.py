@@ -9,8 +9,8 @@ import numpy as np
 
 from regamut import formats
 from regamut.color.arrays import Array
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import LABELS, Row, finished_card, manifest_lines, read_part
-from regamut.datasets.store.storage import Folder
 from regamut.runtime.errors import about
 
 

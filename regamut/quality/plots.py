@@ -1,7 +1,6 @@
 """Figures for a notebook. They belong to no pyplot window: show them, or call `savefig`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
 from io import BytesIO
 from itertools import cycle
 from typing import Any
@@ -18,12 +17,13 @@ from regamut.color.adaptation import D65
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.spaces import DISPLAY_P3, SRGB, Space
+from regamut.quality.cie_tables import spectrum_xyz
 from regamut.quality.metrics.registry import clipped_mask, difference_map, find_metric
 from regamut.quality.thumbnail import reduced, reduced_map, thumbnail
 
 HEAT_COLOURS = colormaps["inferno"]
 HEAT_TOP = 10.0
-"""The top of the heat maps' scale, as in Le, Afifi and Brown's figures."""
+"""The top of the heat maps' scale, as in the figures of Le et al. (2020)."""
 GAMUT_LINES = (
     ("#1b1f24", "solid"),
     ("#0a66c2", "dashed"),
@@ -92,7 +92,8 @@ def chromaticity_diagram(
     A large picture is subsampled, and pixels near black, whose chromaticity is noise, are left out.
     """
     figure, axes = _axes((4.2, 4.5), title)
-    axes.add_patch(Polygon(_spectral_locus(), facecolor="#f1f2f4", edgecolor="#aab1b9", zorder=0))
+    locus = _chromaticities(spectrum_xyz())
+    axes.add_patch(Polygon(locus, facecolor="#f1f2f4", edgecolor="#aab1b9", zorder=0))
     axes.imshow(_cloud(image), origin="lower", extent=(0, 0.9, 0, 0.9), interpolation="nearest")
     triangles, names = [], []
     for gamut, (colour, style) in zip(gamuts, cycle(GAMUT_LINES)):
@@ -168,12 +169,3 @@ def _cloud(image: Image, cells: int = 300) -> Array:
     shown = 0.78 * SRGB.curve.encode(rgb / rgb.max(axis=-1, keepdims=True))
     crowding = np.log1p(counts) / np.log1p(max(counts.max(), 1))
     return np.dstack([shown, np.where(counts > 0, np.minimum(0.35 + crowding, 1), 0)])
-
-
-@cache
-def _spectral_locus() -> Array:
-    with np.printoptions():  # importing colour-science changes them
-        import colour
-
-    observer = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
-    return _chromaticities(observer[np.arange(380, 701)])

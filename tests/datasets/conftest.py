@@ -6,9 +6,9 @@ import textwrap
 import pytest
 
 from regamut import cli
-from regamut.runtime.workers.processes import Processes
-from regamut.runtime.workers.worker import attempt
-from tests.datasets.tools import SETTINGS, write_raws
+from regamut.runtime.workers.child_process import attempt
+from regamut.runtime.workers.process_pool import Processes
+from tests.datasets.samples import SETTINGS, write_raws
 
 
 @pytest.fixture(scope="session")

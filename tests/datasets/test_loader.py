@@ -11,7 +11,7 @@ import tifffile
 
 import regamut
 from regamut.datasets import Dataset, evaluate
-from tests.datasets.tools import rows_of
+from tests.datasets.samples import rows_of
 
 VERSION_1 = Path(__file__).with_name("version-1")
 

@@ -11,6 +11,7 @@ from regamut.datasets.builder import manifest
 from regamut.datasets.builder.examples import Order, make_examples
 from regamut.datasets.builder.shards import write_shards
 from regamut.datasets.store import card
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import (
     CARD,
     FAILURES,
@@ -22,7 +23,6 @@ from regamut.datasets.store.layout import (
 )
 from regamut.datasets.store.settings import Settings, load_styles, one_or_many, parse_split
 from regamut.datasets.store.sources import Source, find_sources
-from regamut.datasets.store.storage import Folder
 from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.runtime.errors import UsageError, about, notify
 from regamut.runtime.progress import report_progress

@@ -13,6 +13,7 @@ from regamut.color.image import Image
 from regamut.color.spaces import SPACES
 from regamut.datasets.builder.crops import choose_crops
 from regamut.datasets.builder.renditions import Rendition, renditions
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import (
     Row,
     checksum,
@@ -24,7 +25,6 @@ from regamut.datasets.store.layout import (
 )
 from regamut.datasets.store.settings import Settings
 from regamut.datasets.store.sources import Source
-from regamut.datasets.store.storage import Folder
 from regamut.formats.picture import Encoding, Metadata, Picture
 from regamut.quality.metrics.registry import clipped_mask
 from regamut.runtime.errors import ReadError, notify

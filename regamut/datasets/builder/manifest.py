@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import PurePosixPath
 from typing import BinaryIO
 
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import (
     LABELS,
     MANIFEST,
@@ -17,7 +18,6 @@ from regamut.datasets.store.layout import (
     source_receipt,
 )
 from regamut.datasets.store.sources import SPLITS
-from regamut.datasets.store.storage import Folder
 from regamut.runtime.errors import notify
 
 _KEY = re.compile(r"[\w-]+?-[0-9a-f]{12}(?=--[\w-]+-\d+\.\w+$|\.json$)")

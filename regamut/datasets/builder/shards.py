@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import BinaryIO
 
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import (
     SHARD_RECEIPTS,
     SHARDS,
@@ -17,7 +18,6 @@ from regamut.datasets.store.layout import (
     read_json,
     read_part,
 )
-from regamut.datasets.store.storage import Folder
 from regamut.runtime.errors import WriteError
 from regamut.runtime.workers.runner import Runner, run_all
 

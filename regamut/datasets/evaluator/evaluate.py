@@ -15,11 +15,11 @@ from regamut.color.spaces import SPACES, Space
 from regamut.datasets.evaluator.example_scores import REGIONS, Trial, preview, score
 from regamut.datasets.evaluator.predictions import METHOD, Prediction, find_predictions
 from regamut.datasets.evaluator.score_table import Evaluation
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import finished_card, manifest_lines
 from regamut.datasets.store.settings import one_or_many
-from regamut.datasets.store.storage import Folder
 from regamut.mapping import restore
-from regamut.quality.metrics.registry import DEFAULT_METRICS, METRICS, find_metric
+from regamut.quality.metrics.registry import DEFAULT_METRICS, find_metric, require_pointwise
 from regamut.runtime.errors import ReadError, RegamutError, UsageError, notify
 from regamut.runtime.progress import report_progress
 from regamut.runtime.workers.runner import Runner, open_runner, run_all
@@ -48,7 +48,8 @@ def evaluate(
     its example's id. `report` is an HTML page to write.
     """
     targets = _targets(one_or_many(to) or ["adobe-rgb", "display-p3"])
-    metric_names = _metrics(one_or_many(metrics) or DEFAULT_METRICS)
+    metric_names = tuple(dict.fromkeys(one_or_many(metrics) or DEFAULT_METRICS))
+    require_pointwise(metric_names, "the clipped pixels alone")
     if predictions_space is not None and predictions is None:
         raise UsageError("--predictions-space needs --predictions.")
     space = None if predictions_space is None else arguments.find_rgb_space(predictions_space)
@@ -82,14 +83,6 @@ def _targets(given: Iterable[SpaceLike]) -> dict[str, Space]:
         name = space.name if space.name in SPACES else space.title
         targets[f"{name} ({len(targets) + 1})" if name in targets else name] = space
     return targets
-
-
-def _metrics(names: Iterable[str]) -> tuple[str, ...]:
-    for name in names:
-        if not find_metric(name).pointwise:
-            able = ", ".join(other for other, metric in METRICS.items() if metric.pointwise)
-            raise UsageError(f"{name} cannot score the clipped pixels alone. Use one of: {able}.")
-    return tuple(dict.fromkeys(names))
 
 
 def _methods(names: list[str], payload: str) -> tuple[str, ...]:

@@ -12,8 +12,8 @@ from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.datasets.evaluator import predictions
 from regamut.datasets.loader import decode_mask
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import Row, read_part, require_in_reach
-from regamut.datasets.store.storage import Folder
 from regamut.quality.metrics.registry import measure
 from regamut.quality.thumbnail import thumbnail
 from regamut.runtime.errors import ReadError

@@ -13,7 +13,7 @@ from regamut.api.support.sources import open_source
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, Space
-from regamut.datasets.store.storage import Folder
+from regamut.datasets.store.folder import Folder
 from regamut.runtime.errors import ReadError, UsageError, about, notify
 
 METHOD = "predictions"

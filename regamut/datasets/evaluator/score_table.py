@@ -13,6 +13,7 @@ from regamut.datasets.evaluator.example_scores import REGIONS
 from regamut.datasets.store.card import FIGURES, mean_and_quartiles
 from regamut.datasets.store.layout import Row
 from regamut.quality.metrics.registry import find_metric
+from regamut.quality.wording import counted
 
 _AXES = ("target", "region", "method", "metric")
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -73,11 +74,8 @@ class Evaluation:
         def line(label: str, groups: Iterable[str]) -> str:
             return "  ".join([label.ljust(side), *groups]).rstrip()
 
-        count = rows[0]["examples"]
-        yield (
-            f"To {rows[0]['target']}, {rows[0]['region']} pixels, "
-            f"{count} example{'' if count == 1 else 's'}"
-        )
+        examples = counted(rows[0]["examples"], "example")
+        yield f"To {rows[0]['target']}, {rows[0]['region']} pixels, {examples}"
         heads = "".join(figure.rjust(_FIGURE_WIDTH) for figure in FIGURES)
         yield line("", (f"   {find_metric(name).title}".ljust(len(heads)) for name in self.metrics))
         yield line("method", [heads] * len(self.metrics))

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from regamut import __version__
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import CARD, FORMAT, README, SHARDS, VERSION, Row
 from regamut.datasets.store.sources import SPLITS
-from regamut.datasets.store.storage import Folder
 from regamut.runtime.errors import notify
 
 FIGURES = ("mean", "q1", "q2", "q3")

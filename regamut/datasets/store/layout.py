@@ -5,8 +5,8 @@ import json
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.sources import SPLITS
-from regamut.datasets.store.storage import Folder
 from regamut.runtime.errors import ReadError, UsageError
 
 FORMAT, VERSION = "regamut-dataset", 1

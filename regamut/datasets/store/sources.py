@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from regamut import formats
-from regamut.datasets.store.storage import Folder
+from regamut.datasets.store.folder import Folder
 from regamut.runtime.errors import ReadError
 
 SPLITS = ("train", "val", "test")

@@ -1,9 +1,8 @@
 """The colour image difference, CID, and its improved form, iCID, with the authors' defaults.
 
-Lissner, Preiss, Urban, Scheller Lichtenauer and Zolliker, IEEE TIP 22(2), 2013; Preiss, Fernandes
-and Urban, IEEE TIP 23(3), 2014. We depart from them in three ways: LAB2000HL is approximated,
-pictures of any gamut enter at XYZ (the originals take sRGB), and a picture smaller than the 11 × 11
-window is mirrored to fill it.
+Lissner et al. (2013) and Preiss et al. (2014). We depart from them in three ways: LAB2000HL is
+approximated, pictures of any gamut enter at XYZ (the originals take sRGB), and a picture smaller
+than the 11 × 11 window is mirrored to fill it.
 """
 
 from collections.abc import Callable
@@ -13,10 +12,10 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.opponent import xyz_to_lab
-from regamut.quality.metrics.delta_e import lab_at, length
+from regamut.quality.metrics.eye_filters import filter_lines, icid_filtered, scielab_filtered
 from regamut.quality.metrics.lab2000hl import lab_to_lab2000hl
 from regamut.quality.metrics.pair import Pair, over_strips
-from regamut.quality.metrics.viewing import filter_lines, icid_filtered, scielab_filtered
+from regamut.quality.metrics.planes import lab_at, length
 from regamut.runtime.jit import inline, kernel
 
 _WINDOW = 11

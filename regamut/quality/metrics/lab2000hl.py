@@ -1,6 +1,6 @@
 """LAB2000HL, the space in which CID and iCID take their statistics.
 
-Lissner and Urban, IEEE TIP 21(3), 2012. Lightness is exact; (a', b') is a fitted series.
+Lissner and Urban (2012). Lightness is exact; (a', b') is a fitted series.
 """
 
 from functools import cache
@@ -22,7 +22,7 @@ def lab_to_lab2000hl(colours: Array) -> None:
 
 @cache
 def _lightness_table() -> Array:
-    """The integral of 1 / S_L, CIEDE2000's lightness weight."""
+    """The integral of 1 / S_L, CIEDE2000's lightness weight (Sharma et al., 2005, Eq. 18)."""
     from_grey = ((np.arange(100 * _STEPS_PER_L + 1) + 0.5) / _STEPS_PER_L - 50) ** 2
     steps = 1 / (1 + 0.015 * from_grey / np.sqrt(20 + from_grey)) / _STEPS_PER_L
     return np.concatenate([[0], np.cumsum(steps)]).astype(np.float32)

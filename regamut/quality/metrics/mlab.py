@@ -1,9 +1,8 @@
 """McCann's MLab: the Munsell book's spacing, written in CIELAB's coordinates.
 
-"A Spatial Color-Gamut Calculation to Optimize Color Appearance", section 4: ML is 10 × Munsell
-value, chroma is 5 × Munsell chroma, and 5Y lies along +Mb. His own table is not in the paper. Ours
-is a thin-plate spline at each value through the renotation of Newhall, Nickerson and Judd (1943),
-from colour-science. Colours are adapted to illuminant C, under which the chips were measured.
+His section 4: ML is 10 × Munsell value, chroma is 5 × Munsell chroma, and 5Y lies along +Mb. His
+own table is not in the paper. Ours is a thin-plate spline at each value through the renotation of
+Newhall et al. (1943). Colours are adapted to illuminant C, under which the chips were measured.
 """
 
 from functools import cache
@@ -15,8 +14,9 @@ from regamut.color.adaptation import white_xyz
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.opponent import xyz_to_lab
+from regamut.quality.cie_tables import munsell_chips
 from regamut.quality.metrics.pair import Pair
-from regamut.quality.metrics.planes import lab_planes
+from regamut.quality.metrics.planes import distance, lab_planes
 
 ILLUMINANT_C = (0.31006, 0.31616)
 
@@ -27,8 +27,7 @@ _building = Lock()
 
 
 def mlab_distance(pair: Pair) -> Array:
-    difference = mlab_planes(pair.reference) - mlab_planes(pair.test)
-    return np.asarray(np.sqrt((difference * difference).sum(axis=0)))
+    return distance(*map(mlab_planes, pair.images))
 
 
 def mlab_planes(image: Image) -> Array:
@@ -66,10 +65,7 @@ def _table() -> tuple[Array, Array, Array]:
 
 def _chips() -> tuple[Array, Array, Array]:
     """Each chip's value, L*a*b* and (Ma, Mb). Nickerson's extrapolations are among them."""
-    with np.printoptions():  # importing colour-science changes them
-        import colour
-
-    chips = [chip for chip in colour.MUNSELL_COLOURS["all"] if chip[1][1] > 0]
+    chips = [chip for chip in munsell_chips() if chip[1][1] > 0]
     hues, values, chromas = zip(*(notation for notation, _ in chips), strict=True)
     x, y, luminance = np.array([measured for _, measured in chips]).T
     xyz = np.stack([x, y, 1 - x - y]) / y * luminance * _MAGNESIUM_OXIDE

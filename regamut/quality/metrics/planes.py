@@ -1,6 +1,7 @@
 """A strip of a picture as three float32 planes, 3 × height × width, in the units a metric needs."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from regamut.color.lab import relative_xyz_matrix
 from regamut.color.opponent import xyz_to_lab
 from regamut.color.rows import decoding_table, load_row, read_only, transform_row
 from regamut.color.spaces import Space
-from regamut.runtime.jit import kernel
+from regamut.runtime.jit import inline, kernel
 
 # A picture has hundreds of strips, and deriving a matrix takes as long as converting one.
 _xyz_matrix = lru_cache(maxsize=32)(relative_xyz_matrix)
@@ -45,6 +46,22 @@ def encoded_planes(image: Image, space: Space) -> Array:
         planes /= np.iinfo(image.pixels.dtype).max
         return planes
     return space.curve.encode(linear_planes(image, _rgb_matrix(image.space, space)))
+
+
+def distance(first: Array, second: Array) -> Array:
+    """Between two pictures' planes, at each pixel."""
+    difference = first - second
+    return np.asarray(np.sqrt((difference * difference).sum(axis=0)))
+
+
+@inline
+def length(a: Any, b: Any) -> Any:
+    return np.sqrt(a * a + b * b)
+
+
+@inline
+def lab_at(colours: Array, at: int) -> tuple[Any, Any, Any]:
+    return np.float64(colours[0, at]), np.float64(colours[1, at]), np.float64(colours[2, at])
 
 
 @kernel

@@ -13,7 +13,7 @@ _PATCH = 5
 
 
 def delta_r(pair: Pair) -> float:
-    """McCann's ΔR ("A Spatial Color-Gamut Calculation to Optimize Color Appearance", Fig. 5).
+    """McCann's ΔR, from his Figure 5.
 
     He averages over the edges between flat areas. We take as an edge each pixel with its right
     and with its lower neighbour, where the two differ in either picture. A ratio is the left or
@@ -40,7 +40,7 @@ def delta_r(pair: Pair) -> float:
 
 
 def local_contrast_change(pair: Pair) -> float:
-    """Q_ΔLC of Barańczuk, Zolliker and Giesen, as in Eq. 4.9-4.10 of Zamir's thesis.
+    """Q_ΔLC of Barańczuk et al. (2009), as in Eq. 4.9-4.10 of Zamir's thesis.
 
     The thesis leaves the patch's size open. Ours is 5 × 5, or the picture's side if that is less.
     """

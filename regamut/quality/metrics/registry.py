@@ -42,14 +42,14 @@ METRICS = {
     "angular-error": Metric(
         "Angular error",
         "mean angle between the encoded RGB vectors, in degrees",
-        "encoded.angular_error",
+        "rgb_errors.angular_error",
         pointwise=True,
         unit="degrees",
     ),
     "psnr": Metric(
         "PSNR",
         f"peak signal-to-noise ratio of encoded RGB, in dB ({PSNR_CAP:g} if equal)",
-        "encoded.squared_error",
+        "rgb_errors.squared_error",
         pointwise=True,
         best="highest",
         unit="dB",
@@ -59,17 +59,17 @@ METRICS = {
         "iCID", "improved colour image difference (Preiss et al.), 0 if equal", "cid.icid"
     ),
     "mse": Metric(
-        "MSE", "mean squared error of encoded RGB", "encoded.squared_error", pointwise=True
+        "MSE", "mean squared error of encoded RGB", "rgb_errors.squared_error", pointwise=True
     ),
     "sc": Metric(
         "SC",
         "structural content: the reference's energy over the test's (1 if equal)",
-        "encoded.structural_content",
+        "rgb_errors.structural_content",
         best="nearest 1",
     ),
-    "md": Metric("MD", "largest difference in encoded RGB", "encoded.maximum_difference"),
-    "lmse": Metric("LMSE", "relative squared error of the Laplacian", "encoded.laplacian_error"),
-    "nae": Metric("NAE", "normalised absolute error of encoded RGB", "encoded.absolute_error"),
+    "md": Metric("MD", "largest difference in encoded RGB", "rgb_errors.maximum_difference"),
+    "lmse": Metric("LMSE", "relative squared error of the Laplacian", "rgb_errors.laplacian_error"),
+    "nae": Metric("NAE", "normalised absolute error of encoded RGB", "rgb_errors.absolute_error"),
     "q-delta-lc": Metric(
         "QΔLC", "mean change of Michelson contrast in 5×5 patches", "ratios.local_contrast_change"
     ),
@@ -80,7 +80,7 @@ METRICS = {
 }
 
 DEFAULT_METRICS = ("delta-e-2000", "delta-e-76", "angular-error", "psnr")
-"""The four of Le, Afifi and Brown, CIC 2020."""
+"""The four of Le et al. (2020)."""
 
 
 def find_metric(name: str) -> Metric:
@@ -107,7 +107,7 @@ def measure(
     pair = pair_of(reference, test, space)
     if mask is not None:
         mask = _checked_mask(mask, pair)
-        _require_pointwise(metrics, "a mask")
+        require_pointwise(metrics, "a mask")
     scores = {}
     for name, metric in metrics.items():
         function = _function(metric)
@@ -124,7 +124,7 @@ def difference_map(
 ) -> Array:
     """A pointwise metric at each pixel, as float32. For `psnr` it is the squared error."""
     metric = find_metric(name)
-    _require_pointwise({name: metric}, "a map")
+    require_pointwise([name], "a map")
     pair, function = pair_of(reference, test, space), _function(metric)
     values = np.empty((pair.height, pair.width), np.float32)
 
@@ -177,8 +177,8 @@ def _checked_mask(mask: Array, pair: Pair) -> Array:
     return mask
 
 
-def _require_pointwise(metrics: dict[str, Metric], wish: str) -> None:
-    for name, metric in metrics.items():
-        if not metric.pointwise:
+def require_pointwise(names: Iterable[str], wish: str) -> None:
+    for name in names:
+        if not find_metric(name).pointwise:
             able = ", ".join(other for other, entry in METRICS.items() if entry.pointwise)
             raise UsageError(f"{name} scores whole pictures. For {wish}, use one of: {able}.")

@@ -13,8 +13,8 @@ from typing import Any
 
 from regamut import __version__
 from regamut.runtime.errors import RegamutError, UsageError, notify
-from regamut.runtime.workers.processes import Processes
-from regamut.runtime.workers.worker import Outcome
+from regamut.runtime.workers.child_process import Outcome
+from regamut.runtime.workers.process_pool import Processes
 
 _processes = Processes()
 

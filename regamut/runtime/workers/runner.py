@@ -8,8 +8,8 @@ from typing import Any, Protocol, TypeVar
 
 from regamut.runtime.errors import UsageError
 from regamut.runtime.threads import thread_count
-from regamut.runtime.workers.processes import Processes
-from regamut.runtime.workers.worker import Outcome
+from regamut.runtime.workers.child_process import Outcome
+from regamut.runtime.workers.process_pool import Processes
 
 Task = TypeVar("Task")
 _TASKS_PER_WORKER = 2  # one running and one waiting, so that no worker idles

@@ -16,9 +16,9 @@ from regamut.color.spaces import DISPLAY_P3, SRGB
 from regamut.datasets import build
 from regamut.datasets.builder import shards
 from regamut.datasets.builder.crops import choose_crops
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.sources import Source
-from regamut.datasets.store.storage import Folder
-from tests.datasets.tools import SETTINGS, contents, rows_of, write_raws
+from tests.datasets.samples import SETTINGS, contents, rows_of, write_raws
 from tests.pictures import linear_in, wide_scene
 
 pytestmark = pytest.mark.usefixtures("built", "in_process")

@@ -10,7 +10,7 @@ import tifffile
 import regamut
 from regamut.color.spaces import DISPLAY_P3
 from regamut.datasets import Dataset, build, evaluate
-from tests.datasets.tools import rows_of
+from tests.datasets.samples import rows_of
 from tests.pictures import linear_in
 
 pytestmark = pytest.mark.usefixtures("built", "in_process")

@@ -8,8 +8,8 @@ import pytest
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB
 from regamut.quality.metrics import lab2000hl
+from regamut.quality.metrics.eye_filters import icid_filtered, scielab_filtered
 from regamut.quality.metrics.registry import measure
-from regamut.quality.metrics.viewing import icid_filtered, scielab_filtered
 from tests.quality.literal import (
     D65,
     clipped_pair,

@@ -1,8 +1,8 @@
 """Metrics on encoded RGB values, with white at 1.
 
-MSE, SC, MD, LMSE and NAE are the measures of Eskicioglu and Fisher (IEEE Trans. Communications
-43(12), 1995) that section 6.4 of Zamir's thesis names, in their usual forms. They were made for
-grey pictures: we sum over the three channels too.
+MSE, SC, MD, LMSE and NAE are the measures of Eskicioglu and Fisher (1995) that section 6.4 of
+Zamir's thesis names, in their usual forms. They were made for grey pictures: we sum over the three
+channels too.
 """
 
 from collections.abc import Callable

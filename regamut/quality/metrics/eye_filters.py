@@ -34,7 +34,7 @@ _ICID_OPPONENTS = np.array(
 
 
 def scielab_filtered(image: Image, top: int, bottom: int) -> Array:
-    """Rows `top` to `bottom` through Zhang and Wandell's S-CIELAB filters."""
+    """Rows `top` to `bottom` through the S-CIELAB filters of Zhang and Wandell (1997)."""
     reach = _SCIELAB_REACH
     strip = rows_of(image, mirrored(top - reach, bottom + reach, image.height))
     opponents = linear_planes(strip, _SCIELAB_OPPONENTS @ image.space.to_xyz(D65))

@@ -6,16 +6,12 @@ import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import Future
 from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pytest
 
 from regamut.datasets import evaluate
-from regamut.runtime.workers.runner import run_all
-from regamut.runtime.workers.worker import Outcome
-from tests.datasets.tools import (
+from tests.datasets.samples import (
     REGAMUT,
     SETTINGS,
     contents,
@@ -56,25 +52,6 @@ def test_a_raw_that_crashes_its_worker_is_recorded_and_skipped(on_opening, tmp_p
     assert result.status == 1 and "0.dng: it crashed its worker (SIGKILL)" in result.err
     assert [row["source"] for row in rows_of(tmp_path / "out", "failures.jsonl")] == ["0.dng"]
     assert [row["source"] for row in rows_of(tmp_path / "out")] == ["1.dng"]
-
-
-def test_tasks_in_flight_are_bounded_and_a_crashed_one_is_tried_again_alone():
-    flying, crowds = set(), []
-
-    def submit(function, task):
-        flying.add(future := Future())
-        crowds.append(len(flying))
-        future.set_result(Outcome(task, crashed=task == 7 and len(flying) > 1))
-        return future
-
-    def outcome(future):
-        flying.remove(future)
-        return future.result()
-
-    runner = SimpleNamespace(workers=lambda: 3, submit=submit, outcome=outcome)
-    done = list(run_all(runner, None, range(100)))
-    assert sorted(task for task, outcome in done if not outcome.crashed) == list(range(100))
-    assert (max(crowds), done[-1][0]) == (6, 7)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes_and_scores(

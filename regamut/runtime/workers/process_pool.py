@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from regamut.runtime.errors import RegamutError
-from regamut.runtime.workers.worker import Outcome
+from regamut.runtime.workers.child_process import Outcome, serve
 
 _ONE_THREAD = dict.fromkeys(
     ("REGAMUT_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
@@ -72,7 +72,12 @@ class Processes:
 
 def _start() -> _Process:
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", "from regamut.runtime.workers.worker import serve; serve()"],
+        [
+            sys.executable,
+            "-P",
+            "-c",
+            f"from {serve.__module__} import serve; serve()",
+        ],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},

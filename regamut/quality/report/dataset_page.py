@@ -20,6 +20,7 @@ from regamut.quality.report.pictures import (
     screen_notices,
 )
 from regamut.quality.report.tables import number, reading_of, score_cells, table
+from regamut.quality.wording import counted
 
 Row = Mapping[str, Any]
 
@@ -52,7 +53,7 @@ def evaluation_page(
     add `mean`, `q1`, `q2` and `q3`; those of `scores` add `example` and `value`.
     """
     counts = (
-        _count(len({row[key] for row in scores}), key) for key in ("example", "method", "target")
+        counted(len({row[key] for row in scores}), key) for key in ("example", "method", "target")
     )
     tables = [_table(place, rows) for place, rows in _by(summary, "target", "region").items()]
     plots = [_plots(place, rows) for place, rows in _by(scores, "target", "region").items()]
@@ -67,10 +68,6 @@ def evaluation_page(
         ),
         _worst(cases) if cases else None,
     )
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _by(rows: Iterable[Row], *keys: str) -> dict[tuple[str, ...], list[Row]]:
