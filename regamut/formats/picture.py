@@ -6,6 +6,7 @@ from regamut.color.arrays import Array
 from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
 from regamut.color.spaces import Space
+from regamut.formats.parts import NO_PARTS, Parts
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,11 @@ class Header:
     """How the space was decided, in words for the user."""
     metadata: Metadata = field(default_factory=Metadata)
     extras: tuple[str, ...] = ()
-    """What the file holds that a conversion cannot carry, such as "a gain map"."""
+    """What the file holds beside its picture and metadata, such as "a gain map"."""
     tagged: bool = True
     """False when the space was merely assumed."""
+    literal_space: Space | None = None
+    """What the tags say to the letter, where viewers take them for `space`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,7 @@ class Picture:
     alpha: Array | None = None
     """Height × width, uint8 or uint16, not premultiplied."""
     metadata: Metadata = field(default_factory=Metadata)
+    parts: Parts = NO_PARTS
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,8 @@ class Encoding:
     """How to write a picture."""
 
     format: str
-    """`jpg`, `heic`, `png` or `tif`."""
     depth: int = 8
-    """8, 10 (HEIC only) or 16. Above 8 the pixels are given as full-range uint16."""
-    quality: int = 95
-    chroma: int = 444
+    """8, 10 (HEIC and AVIF) or 16. Above 8 the pixels are given as full-range uint16."""
+    quality: int | None = None
+    chroma: int | None = None
+    """For these two, None is the format's own default."""

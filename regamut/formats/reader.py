@@ -56,7 +56,15 @@ def decode(
     turn = max(stored.orientation, stored.codec_orientation)
     metadata = regions.turned(header.metadata, turn, image.width, image.height)
     metadata = replace(metadata, xmp=photoshop.with_rights(metadata.xmp, stored.resources))
-    return Picture(image, alpha, metadata), header
+    parts = replace(
+        stored.parts,
+        lost=stored.extras,
+        format=format,
+        turn=stored.orientation,
+        shape=image.pixels.shape[:2],
+        space=image.space,
+    )
+    return Picture(image, alpha, metadata, parts), header
 
 
 def _header(format: str, stored: Stored, tagging: Tagging) -> Header:
@@ -73,8 +81,9 @@ def _header(format: str, stored: Stored, tagging: Tagging) -> Header:
         tagging.space,
         tagging.source,
         metadata,
-        stored.extras,
+        replace(stored.parts, lost=stored.extras).all_names(),
         tagging.tagged,
+        tagging.literal,
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from regamut.formats.parts import NO_PARTS, Parts
 from regamut.formats.picture import Metadata
 
 Model: TypeAlias = Literal["grey", "rgb", "cmyk", "lab"]
@@ -39,9 +40,11 @@ class Stored:
     orientation: int = 1
     """The EXIF code for what remains to be done to the decoded pixels."""
     extras: tuple[str, ...] = ()
+    """What the file holds that no conversion can carry."""
     floating: bool = False
     premultiplied: bool = False
     codec_orientation: int = 1
     """The EXIF code for what decoding itself does to the pixels."""
     resources: bytes = b""
     """Photoshop's image resource blocks."""
+    parts: Parts = NO_PARTS

@@ -1,20 +1,15 @@
 """From a picture to a file's bytes, with metadata that is true of the new pixels."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.color.icc.lcms import TableSpace
 from regamut.color.icc.profiles import profile_of
 from regamut.color.image import Image
-from regamut.color.spaces import Space
 from regamut.formats import pixel_arrays
+from regamut.formats.corrections import corrected_metadata
 from regamut.formats.kinds import DEPTHS, KINDS, format_of, module_for
-from regamut.formats.picture import Encoding, Metadata, Picture
-from regamut.formats.tags import exif, exif_update, xmp
-from regamut.formats.tags.ifd import Directory
-from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.parts import Parts, leave_out
+from regamut.formats.picture import Encoding, Picture
 from regamut.runtime.errors import UsageError, WriteError, notify
 
 _LARGEST_JPEG_PROFILE = 255 * 65519
@@ -40,9 +35,21 @@ def _encode(picture: Picture, encoding: Encoding) -> bytes:
     alpha = None if picture.alpha is None else pixel_arrays.as_type(picture.alpha, dtype)
     if format == "jpg" and alpha is not None:
         pixels, alpha = _on_white(pixels, alpha), None
-    metadata = _corrected(picture.metadata, pixels, image.space, format)
-    data: bytes = module_for(format).write(pixels, alpha, profile, metadata, encoding)
+    metadata = corrected_metadata(picture.metadata, pixels, image.space, format)
+    carried = _carried(picture.parts, pixels, format)
+    data: bytes = module_for(format).write(pixels, alpha, profile, metadata, encoding, **carried)
     return data
+
+
+def _carried(parts: Parts, pixels: Array, format: str) -> dict[str, object]:
+    """The further arguments of a format's `write`. All that they lack is named to the user."""
+    if parts.shape != pixels.shape[:2]:
+        parts = parts.abandoned()
+    carried: dict[str, object] = {}
+    if parts.format == format and parts.contents is not None:
+        carried["parts"] = parts
+    leave_out(*(() if carried else parts.names), *parts.lost)
+    return carried
 
 
 def rewrite(data: bytes, *, comments: tuple[bytes, ...], xmp: bytes | None) -> bytes:
@@ -77,25 +84,5 @@ def _check(shape: tuple[int, ...], profile: bytes, encoding: Encoding) -> None:
 def _on_white(pixels: Array, alpha: Array) -> Array:
     if alpha.min() == 255:
         return pixels
-    notify("JPEG has no transparency, so the picture was put on white. PNG, TIFF and HEIC keep it.")
+    notify("JPEG has no transparency, so the picture was put on white. The other formats keep it.")
     return pixel_arrays.flattened(pixels, alpha, 0 if pixels.shape[2] == 4 else 255)
-
-
-def _corrected(
-    metadata: Metadata, pixels: Array, space: Space | TableSpace, format: str
-) -> Metadata:
-    block, packet = metadata.exif, metadata.xmp
-    needs_exif_for_dpi = format == "heic" or (format == "jpg" and pixels.shape[2] == 4)
-    if metadata.dpi and needs_exif_for_dpi and not block:
-        block = Writer.empty("<").finish(Directory("<"))
-    if block:
-        # A phone's JFIF and EXIF often differ. Where the format holds both, each stays as it was.
-        both = not needs_exif_for_dpi and exif.resolution(block) == exif.DEFAULT_DPI
-        dpi = None if both else metadata.dpi
-        block = exif_update.corrected(block, pixels, space.name, dpi, thumbnail=format != "tif")
-    if packet:
-        packet = xmp.corrected(packet, pixels.shape, space.name, space.title)
-    if format != "png":
-        labelled = tuple(f"{keyword}: {text}".encode() for keyword, text in metadata.texts)
-        metadata = replace(metadata, comments=metadata.comments + labelled, texts=())
-    return replace(metadata, exif=block, xmp=packet)

@@ -103,7 +103,7 @@ def flattens(alpha: Array | None, encoding: Encoding | None) -> bool:
 
 def _must_be_read_back(picture: Picture, plan: PayloadPlan, encoding: Encoding) -> bool:
     """Whether the payload depends on what compression, or flattening, did to the pixels."""
-    if encoding.format == "heic" and any(record.name == "detail" for record in plan.kept):
+    if encoding.format != "jpg" and any(record.name == "detail" for record in plan.kept):
         return True  # only its pixels can seal it
-    altered = picture.alpha is not None or encoding.quality < _FAITHFUL_QUALITY
+    altered = picture.alpha is not None or (encoding.quality or 95) < _FAITHFUL_QUALITY
     return altered or "detail" in plan.to_make

@@ -14,7 +14,7 @@ from regamut.formats.heif.boxes import Container
 from regamut.formats.picture import Encoding, Metadata
 from regamut.formats.refusals import check_size, damaged, inflate
 from regamut.formats.stored import ColorTags, Stored
-from regamut.formats.tags import exif, photoshop, xmp
+from regamut.formats.tags import exif, orientation, photoshop, xmp
 
 _PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
 _AUXILIARIES = {
@@ -65,7 +65,8 @@ def describe(data: bytes) -> Stored:
         Metadata(exif.with_iptc(block, None), packet, iptc, comments, exif.resolution(block)),
         extras=tuple(dict.fromkeys(_extras(file))),
         premultiplied=premultiplied and brand(data) == "heic",  # libavif divides alpha out itself
-        codec_orientation=exif.orientation(block) if turns else 1,
+        orientation=1 if turns else orientation.in_xmp_alone(block, packet),
+        codec_orientation=orientation.stated(block, packet) if turns else 1,
     )
 
 

@@ -22,7 +22,7 @@ from regamut.formats.jpeg.segments import (
 from regamut.formats.picture import Encoding, Metadata
 from regamut.formats.refusals import check_size, damaged
 from regamut.formats.stored import ColorTags, Model, Stored
-from regamut.formats.tags import exif, exif_update, photoshop
+from regamut.formats.tags import exif, exif_update, orientation, photoshop
 
 _JFIF, _ICC, _PHOTOSHOP = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0"
 _MODELS: dict[int, Model] = {1: "grey", 3: "rgb", 4: "cmyk"}
@@ -50,7 +50,6 @@ def describe(data: bytes) -> Stored:
         extras.append("a second EXIF block")
     if not whole_xmp:
         extras.append("damaged extended XMP")
-    orientation = exif.orientation(block)
     return Stored(
         width,
         height,
@@ -58,7 +57,7 @@ def describe(data: bytes) -> Stored:
         model,
         color,
         metadata,
-        orientation,
+        orientation.stated(block, xmp),
         tuple(extras),
         resources=resources,
     )
@@ -86,7 +85,9 @@ def write(
         resources = _pieces(photoshop.wrap(metadata.iptc), MOST_BYTES - len(_PHOTOSHOP))
         head += [pack(APP13, _PHOTOSHOP + piece) for piece in resources]
     head += _comment_segments(metadata.comments)
-    return b"".join([*head, *codec.compress(pixels, encoding.quality, encoding.chroma)])
+    return b"".join(
+        [*head, *codec.compress(pixels, encoding.quality or 95, encoding.chroma or 444)]
+    )
 
 
 def rewrite(data: bytes, comments: tuple[bytes, ...], xmp: bytes | None) -> bytes:

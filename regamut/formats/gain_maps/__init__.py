@@ -1,0 +1,1 @@
+"""What a gain map means, apart from where each format keeps it."""
