@@ -1,14 +1,14 @@
 """Our own reducer: keeps hue and local detail, without halos.
 
-1. Whole objects are dimmed or lifted where that saves enough chroma (`adaptive_offsets`). Adding
+1. Whole objects are dimmed or lifted where that saves enough chroma (`offsets`). Adding
    nearly the same amount to neighbours leaves their contrast as it was.
 2. What still does not fit goes to the nearest colour of almost the same lightness and perceived
-   hue (`adaptive_table`).
+   hue (`table`).
 3. A pixel that lost less chroma than its like neighbours gives up some more, so that texture in
    chroma is not flattened against the gamut's surface.
 
 The fields of steps 1 and 3 are solved on a grid, and enlarged by joint bilateral upsampling (Kopf
-et al., SIGGRAPH 2007). Nothing is chosen per picture, so a sequence needs no settling.
+2007). Nothing is chosen per picture, so a sequence needs no settling.
 """
 
 import math

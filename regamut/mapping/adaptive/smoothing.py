@@ -1,4 +1,4 @@
-"""Weighted least-squares smoothing of one plane (as in Farbman et al., SIGGRAPH 2008).
+"""Weighted least-squares smoothing of one plane (as in Farbman 2008).
 
 The field u minimises  Σ pull (u - wanted)² + Σ link (u - neighbouring u)².  Weak links let it jump
 at edges. The normal equations are solved by conjugate gradients, with Gustafsson's modified

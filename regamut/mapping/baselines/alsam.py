@@ -1,10 +1,9 @@
 """Clips toward mid-grey, then brings back the original's gradients along each colour's own line.
 
-After Alsam and Farup, "Spatial colour gamut mapping by orthogonal projection of gradients onto
-constant hue lines", ISVC 2012, which Zamir's thesis only outlines (section 4.1.2). The scheme and
-its constants are ours. In CIELAB each pixel is g + α (p - g), with g at L* = 50. α starts at the
-largest value up to 1 that fits, and never passes it. An iteration projects onto the pixel's line
-the mean move of the pixel and its four neighbours, those across an edge counting for less.
+After Alsam 2012, which Zamir's thesis only outlines (section 4.1.2). The scheme and its constants
+are ours. In CIELAB each pixel is g + α (p - g), with g at L* = 50. α starts at the largest value up
+to 1 that fits, and never passes it. An iteration projects onto the pixel's line the mean move of
+the pixel and its four neighbours, those across an edge counting for less.
 """
 
 import numpy as np

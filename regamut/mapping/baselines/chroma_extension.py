@@ -1,8 +1,8 @@
 """Stretches chroma toward the target's boundary, at constant CIELAB lightness and hue.
 
-Laird, Muijs and Kuang, Color Res. Appl. 34(6), 2009, as outlined in Zamir's thesis, section 4.2.1.
-The high-chroma boost is ours: with s and t the largest chromas of the source and the target,
-C becomes C + (t - s) (C / s)^boost. That is `lca` with level rays.
+Laird 2009, as outlined in Zamir's thesis, section 4.2.1. The high-chroma boost is ours: with s and
+t the largest chromas of the source and the target, C becomes C + (t - s) (C / s)^boost. That is
+`lca` with level rays.
 """
 
 from regamut.color.image import Image

@@ -1,7 +1,7 @@
 """Hybrid colour mapping: true colour near grey, the same drive signal for saturated colours.
 
-Laird, Muijs and Kuang, Color Res. Appl. 34(6), 2009, as in Eq. 4.2 of Zamir's thesis, which only
-draws κ. Ours is a ramp in (max - min) / max of the source's linear RGB.
+Laird 2009, as in Eq. 4.2 of Zamir's thesis, which only draws κ. Ours is a ramp in (max - min) / max
+of the source's linear RGB.
 """
 
 from regamut.color.arrays import Array

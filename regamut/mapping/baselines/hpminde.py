@@ -1,7 +1,7 @@
 """Hue-preserving minimum ΔE: the nearest in-gamut colour in the pixel's own CIELAB hue plane.
 
-Murch and Taylor, 1989, as described in Zamir's thesis, section 4.1.1. The gamut's outline in that
-plane is a polyline with one vertex for each lightness in the boundary's table.
+Murch 1989, as described in Zamir's thesis, section 4.1.1. The gamut's outline in that plane is a
+polyline with one vertex for each lightness in the boundary's table.
 """
 
 from regamut.color.arrays import Array

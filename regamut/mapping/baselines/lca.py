@@ -1,10 +1,10 @@
 """Lightness-chroma adaptive extension: stretches colours along rays from a grey, at constant hue.
 
-After Laird, Muijs and Kuang, Color Res. Appl. 34(6), 2009, which Zamir's thesis only outlines
-(section 4.2.1). The rays and the boost are ours, so this is LCA-like. In CIELAB, a colour's ray
-starts at the grey L + slant (L of the source's cusp - L). With d, s and t the distances along it
-to the colour and to the source's and the target's outlines, d becomes d + (t - s) (d / s)^boost.
-Where the target is the smaller nothing is stretched, and what does not fit is clipped on its ray.
+After Laird 2009, which Zamir's thesis only outlines (section 4.2.1). The rays and the boost are
+ours, so this is LCA-like. In CIELAB, a colour's ray starts at the grey L + slant (L of the source's
+cusp - L). With d, s and t the distances along it to the colour and to the source's and the target's
+outlines, d becomes d + (t - s) (d / s)^boost. Where the target is the smaller nothing is stretched,
+and what does not fit is clipped on its ray.
 """
 
 import math

@@ -1,6 +1,6 @@
 """LCLIP: clips chroma at constant CIELAB lightness and hue.
 
-Sara, 1984, as described in Zamir's thesis, section 4.1.1. CIELAB is relative to D50.
+Sara 1984, as described in Zamir's thesis, section 4.1.1. CIELAB is relative to D50.
 """
 
 from regamut.color.arrays import Array

@@ -1,6 +1,6 @@
 """Same drive signal: the source's linear RGB values, taken as the target's.
 
-Laird, Muijs and Kuang, Color Res. Appl. 34(6), 2009, as in Zamir's thesis, section 4.2.1.
+Laird 2009, as in Zamir's thesis, section 4.2.1.
 """
 
 from regamut.color.image import Image

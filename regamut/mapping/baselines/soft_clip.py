@@ -2,15 +2,15 @@
 
 Each channel's distance below the largest, (peak - channel) / peak, is 1 on the gamut's edge. As in
 the ACES reference gamut compression, distances beyond a knee are squeezed so that the source's
-farthest colour lands on that edge. We derive those limits from the two gamuts, and squeeze the
-peak under 1 in the same way. The peak's knee rises to 1 toward grey, so greys do not move.
+farthest colour lands on that edge. We derive those limits from the two gamuts, and squeeze the peak
+under 1 in the same way. The peak's knee rises to 1 toward grey, so greys do not move.
 """
 
 from typing import Any
 
 import numpy as np
 
-from regamut.color.arrays import Array
+from regamut.color.arrays import BRIGHTEST, Array
 from regamut.color.image import Image
 from regamut.color.rows import load_row, read_only, store_row, transform_row, unit
 from regamut.color.spaces import Space
@@ -55,7 +55,7 @@ def _compress_rows(
             r = unit(_squeeze(_ONE - red[x] / peak, room, bend_red))
             g = unit(_squeeze(_ONE - green[x] / peak, room, bend_green))
             b = unit(_squeeze(_ONE - blue[x] / peak, room, bend_blue))
-            peak = _squeeze(min(peak, np.float32(1e4)), room * max(r, g, b), bend_peak)
+            peak = _squeeze(min(peak, np.float32(BRIGHTEST)), room * max(r, g, b), bend_peak)
             peak = unit(peak) if peak > _TINY else _ZERO
             red[x], green[x], blue[x] = peak * (_ONE - r), peak * (_ONE - g), peak * (_ONE - b)
         store_row(buffer, bend, out[y])

@@ -1,8 +1,7 @@
 """Gamut Retinex: the original's ratios, reset to the best colours that the target has.
 
-McCann, "A Spatial Color-Gamut Calculation to Optimize Color Appearance", Fig. 10-11, on the
-schedule of Funt, Ciurea and McCann, "Retinex in Matlab", CIC 2000. The separations are ProPhoto's,
-and the Best image is `clip`'s, which for a printer is its profile's.
+McCann 2002, Fig. 10-11, on the schedule of Funt 2000. The separations are ProPhoto's, and the Best
+image is `clip`'s, which for a printer is its profile's.
 
 We hold the log of product / goal, in which a ratio times a product is just the neighbour's value.
 We depart in one way: that quotient, not the product, is enlarged from level to level. An enlarged
@@ -22,7 +21,6 @@ from regamut.runtime.threads import in_bands
 
 _DIRECTIONS = ((-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1))  # N, NE, ...
 _FLARE = np.float32(0.002)  # added before the logarithm, or ratios in the blacks would be noise
-_BRIGHTEST = 1e4
 
 
 def gamut_retinex(goal: Array, best: Array, iterations: int) -> Array:
@@ -55,7 +53,7 @@ def _compare(gain: Array, limit: Array, down: int, right: int) -> None:
 def mccann(image: Image, target: Gamut, *, iterations: int = 4, final_clip: bool = True) -> Image:
     """`iterations` is how often each level is compared with its eight neighbours."""
     require(1 <= iterations <= 1000, "iterations", "from 1 to 1000")
-    pixels = np.nan_to_num(image.to(PROPHOTO).pixels.clip(-_BRIGHTEST, _BRIGHTEST), copy=False)
+    pixels = np.array(image.to(PROPHOTO).finite().pixels)
     result = Image(pixels, PROPHOTO)
     best = _quiet_clip(result, target).to(PROPHOTO).pixels
     report_progress(0.2)

@@ -1,6 +1,6 @@
 """Gamut extension by kernel-based Retinex on HSV saturation.
 
-Zamir's thesis, section 7.1 (GEA-KBR), Eq. 7.5, 7.8 and 7.9, and section 7.1.3 for the fast form.
+The thesis, section 7.1 (GEA-KBR), Eq. 7.5, 7.8 and 7.9, and section 7.1.3 for the fast form.
 Saturation is that of the target's RGB, where 1 is the edge of the gamut. The thesis gives no τ_max.
 Eq. 7.8 also saturates greys, whose hue is noise, so we let a saturation at most double.
 """
@@ -10,9 +10,11 @@ import numpy as np
 from regamut.color.adaptation import D65
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.color.resize import spaced
 from regamut.color.spaces import Space
+from regamut.mapping.baselines.clip import clip
 from regamut.mapping.mapper import Mapper, require
-from regamut.mapping.zamir.contrast.encoded import clipped, to_encoded
+from regamut.mapping.zamir.contrast.encoded import to_encoded
 from regamut.mapping.zamir.contrast.hsv import saturation_of, with_saturation
 from regamut.mapping.zamir.contrast.retinex import raised_saturation
 
@@ -35,10 +37,10 @@ def gea_kbr(
     require(0 < scale <= 1, "scale", "above 0 and at most 1")
     if gamma is None:
         gamma = max(_area(target) - _area(image.space), 0) ** (1 / 3)  # Eq. 7.9
-    image = clipped(image.finite(), target)
+    image = clip(image.finite(), target)
     old = saturation_of(image)
     if fast:
-        some = np.ix_(*(_sub_sampled(length, scale) for length in old.shape))
+        some = np.ix_(*(spaced(length, max(1, round(length * scale))) for length in old.shape))
         small = _raised(image.pixels[some], old[some], gamma, tau_max, sigma)
         new = _matched(old, old[some], small)
     else:
@@ -56,11 +58,6 @@ def _raised(linear: Array, saturation: Array, gamma: float, tau_max: float, sigm
     value = to_encoded(np.maximum(np.maximum(linear[..., 0], linear[..., 1]), linear[..., 2]))
     tau = tau_max * (1 - 1 / (1 + 0.55 * np.exp(-1.74 * saturation**2)))  # Eq. 7.5
     return raised_saturation(saturation, gamma / 2 / (1 + tau * value**2), sigma)
-
-
-def _sub_sampled(length: int, scale: float) -> Array:
-    count = max(1, round(length * scale))
-    return ((np.arange(count) + 0.5) * length / count).astype(np.intp)
 
 
 def _matched(saturation: Array, before: Array, after: Array) -> Array:

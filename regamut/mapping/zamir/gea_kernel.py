@@ -1,7 +1,7 @@
 """Gamut extension by raising the contrast of HSV saturation with one convolution.
 
-Zamir, Vazquez-Corral and Bertalmío, SMPTE 2017, Eq. 1 to 4. Saturation is that of the target's RGB,
-where 1 is the edge of the gamut. The paper leaves the choice of γ open; `choose_gamma` is ours.
+SMPTE 2017, Eq. 1 to 4. Saturation is that of the target's RGB, where 1 is the edge of the gamut.
+The paper leaves the choice of γ open; `choose_gamma` is ours.
 """
 
 from bisect import bisect_left
@@ -11,10 +11,10 @@ import numpy as np
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.spaces import Space
+from regamut.mapping.baselines.clip import clip
 from regamut.mapping.mapper import require
 from regamut.mapping.zamir.contrast.convolution import Convolution
-from regamut.mapping.zamir.contrast.encoded import clipped
-from regamut.mapping.zamir.contrast.grid import thinned
+from regamut.mapping.zamir.contrast.grid import sample_window
 from regamut.mapping.zamir.contrast.hsv import saturation_of, with_saturation
 from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
 from regamut.runtime.progress import report_progress
@@ -29,7 +29,7 @@ def gea_kernel(
     require(gamma is None or 0 <= gamma <= 1, "gamma", "between 0 and 1, or auto")
     if gamma is None or image.space.contains(target):
         gamma = choose_gamma(image, target, sigma)
-    image = clipped(image.finite(), target)
+    image = clip(image.finite(), target)
     old = saturation_of(image)
     report_progress(0.3)
     new = np.minimum(old + _gain(Convolution(old, sigma), gamma), 1)
@@ -55,11 +55,11 @@ def choose_gamma(image: Image, target: Space, sigma: float) -> float:
     """
     if image.space.contains(target):
         return 0.0
-    small = Image(image.pixels[thinned(image.pixels.shape, 10_000)], image.space).finite()
-    wide = clipped(small, target)
+    small = Image(image.pixels[sample_window(image.pixels.shape, 10_000)], image.space).finite()
+    wide = clip(small, target)
     old, weights = saturation_of(wide), np.sqrt(wide.pixels.max(axis=-1))
     vivid = weights * (old >= np.quantile(old, 0.9))
-    wanted = (vivid * (saturation_of(clipped(small, small.space)) - old)).sum() / 3
+    wanted = (vivid * (saturation_of(clip(small, small.space)) - old)).sum() / 3
     convolution = Convolution(old, sigma)
 
     def is_enough(gamma: float) -> bool:

@@ -1,8 +1,8 @@
 """Gamut extension by raising the local contrast of a* and b*.
 
-Zamir's thesis, section 6.1 (GEA-LAB1): Eq. 5.7 at the γ where T per cent of the pixels have left
-the target, then GRA-RGB for those. It gives no T, so we take GEA-LAB2's. Hues shift, and a grey
-takes on the opposite of the colour around it. `contrast.rising` and `contrast.chromatic` say where
+The thesis, section 6.1 (GEA-LAB1): Eq. 5.7 at the γ where T per cent of the pixels have left the
+target, then GRA-RGB for those. It gives no T, so we take GEA-LAB2's. Hues shift, and a grey takes
+on the opposite of the colour around it. `contrast.gamma_search` and `contrast.chromatic` say where
 else we fill a gap.
 """
 

@@ -1,9 +1,9 @@
 """Gamut extension in CIELAB under constraints on saturation, hue and chroma.
 
-Zamir's thesis, section 6.2 (GEA-LAB2): γ rises until T per cent of the pixels have left the scaled
+The thesis, section 6.2 (GEA-LAB2): γ rises until T per cent of the pixels have left the scaled
 destination gamut, and each pixel stops before it would break a constraint. GRA-RGB brings back what
-has left the target. `contrast.constraints`, `contrast.chromatic` and `contrast.rising` say where we
-fill a gap.
+has left the target. `contrast.constraints`, `contrast.chromatic` and `contrast.gamma_search` say
+where we fill a gap.
 """
 
 from functools import partial

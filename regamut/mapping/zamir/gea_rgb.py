@@ -1,9 +1,9 @@
 """Gamut extension by raising the local contrast of R, G and B.
 
-Zamir's thesis, section 5.1.1 (GEA-RGB): find the γ at which Eq. 5.7 takes Te per cent of the pixels
-out of the target, shift the histograms by Eq. 5.9, solve again at that γ, and bring what overflows
-back by GRA-RGB. The channels are the target's. The shift takes 0, not a channel's least value, to
-Eq. 5.9's figure, so that it never darkens. `contrast.rising` says where else we fill a gap.
+The thesis, section 5.1.1 (GEA-RGB): find the γ at which Eq. 5.7 takes Te per cent of the pixels out
+of the target, shift the histograms by Eq. 5.9, solve again at that γ, and bring what overflows back
+by GRA-RGB. The channels are the target's. The shift takes 0, not a channel's least value, to Eq.
+5.9's figure, so that it never darkens. `contrast.gamma_search` says where else we fill a gap.
 """
 
 import numpy as np

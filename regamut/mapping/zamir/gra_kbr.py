@@ -1,13 +1,14 @@
 """Gamut reduction by kernel-based Retinex on HSV saturation.
 
-Zamir's thesis, section 7.2 (GRA-KBR), Eq. 7.10. A pixel is done once its chromaticity fits, and
-what is then still too bright is clipped.
+The thesis, section 7.2 (GRA-KBR), Eq. 7.10. A pixel is done once its chromaticity fits, and what is
+then still too bright is clipped.
 """
 
 from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.mapper import Mapper
-from regamut.mapping.zamir.contrast.hsv import first_fit, saturation_of, with_saturation
+from regamut.mapping.zamir.contrast.first_fit import first_fit
+from regamut.mapping.zamir.contrast.hsv import saturation_of, with_saturation
 from regamut.mapping.zamir.contrast.retinex import falling_saturation
 from regamut.runtime.progress import report_progress
 

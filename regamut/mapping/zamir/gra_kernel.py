@@ -1,8 +1,8 @@
 """GRA-Kernel: flattens HSV saturation, by one convolution a step, until the colours fit.
 
-Zamir, Vazquez-Corral and Bertalmío, SMPTE 2017, Eq. 1-2 and "Iterative Gamut Reduction". As in
-the thesis's section 7.2.1, a pixel is done once its chromaticity fits, and what is then still too
-bright is clipped. The paper gives no γ for its one-shot form: we take the first that fits all.
+SMPTE 2017, Eq. 1-2 and "Iterative Gamut Reduction". As in the thesis's section 7.2.1, a pixel is
+done once its chromaticity fits, and what is then still too bright is clipped. The paper gives no γ
+for its one-shot form: we take the first that fits all.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,9 @@ from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.mapper import Mapper, require
 from regamut.mapping.zamir.contrast.convolution import Convolution
-from regamut.mapping.zamir.contrast.hsv import UNIT, first_fit, saturation_of, with_saturation
+from regamut.mapping.zamir.contrast.first_fit import first_fit
+from regamut.mapping.zamir.contrast.grid import UNIT
+from regamut.mapping.zamir.contrast.hsv import saturation_of, with_saturation
 from regamut.mapping.zamir.contrast.ladder import STRONGEST, Ladder, rungs_to
 from regamut.runtime.progress import report_progress
 

@@ -1,7 +1,7 @@
 """Gamut reduction by lowering the local contrast of R, G and B.
 
-Zamir's thesis, section 5.1.1 (GRA-RGB): Eq. 5.7 for ever lower γ, each pixel kept at the first
-that fits, for four widths of Gaussian; then Eq. 5.8 takes for each pixel the nearest of the four.
+The thesis, section 5.1.1 (GRA-RGB): Eq. 5.7 for ever lower γ, each pixel kept at the first that
+fits, for four widths of Gaussian; then Eq. 5.8 takes for each pixel the nearest of the four.
 `contrast.rgb` and `contrast.variational` say where we fill a gap.
 """
 

@@ -1,4 +1,4 @@
-"""Saliency by induction mechanisms (SIM): Murray, Vanrell, Otazu and Parraga, CVPR 2011.
+"""Saliency by induction mechanisms (SIM): Murray 2011.
 
 Each opponent channel is split into wavelet planes. A coefficient counts for more where the energy
 of its centre stands out from that of its surround, and at the scales the eye is most sensitive to.

@@ -1,7 +1,7 @@
 """Gamut reduction that keeps what was salient standing out.
 
-Zamir's thesis, section 5.2 (SBGRA): GRA-RGB, then a further loss of contrast around the regions
-that lost saliency, kept wherever it brings saliency back. `contrast.salient` says where we fill a
+The thesis, section 5.2 (SBGRA): GRA-RGB, then a further loss of contrast around the regions that
+lost saliency, kept wherever it brings saliency back. `contrast.saliency_loss` says where we fill a
 gap.
 """
 

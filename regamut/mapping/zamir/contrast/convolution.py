@@ -9,8 +9,7 @@ is the mean saturation divided by about the number of pixels.
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.mapping.zamir.contrast.grid import Grid, gaussian_width
-from regamut.mapping.zamir.contrast.hsv import UNIT
+from regamut.mapping.zamir.contrast.grid import UNIT, Grid, gaussian_width
 
 
 def _spectrum(passed: Array, gamma: float) -> Array:

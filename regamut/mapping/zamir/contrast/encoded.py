@@ -10,9 +10,7 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.color.curves import SRGB_CURVE
-from regamut.color.image import Image
 from regamut.color.rows import read_only
-from regamut.color.spaces import Space
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
 
@@ -24,11 +22,6 @@ _KNOTS = np.arange(_STEPS + 1) / _STEPS
 _DECODED = SRGB_CURVE.decode(_KNOTS).astype(np.float32)
 _ENCODED = SRGB_CURVE.encode(_KNOTS**2).astype(np.float32)  # indexed by the square root
 _GAMMA, _SCALE, _OFFSET = SRGB_CURVE.gamma, SRGB_CURVE.a, SRGB_CURVE.b
-
-
-def clipped(image: Image, target: Space) -> Image:
-    """The thesis's post-clipping (section 3.5.2): a matrix, then each channel cut to 0..1."""
-    return Image(image.to(target).pixels.clip(0, 1), target)
 
 
 @inline

@@ -16,7 +16,7 @@ from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.mapping.mapper import require
 from regamut.mapping.zamir.contrast.encoded import SLACK
-from regamut.mapping.zamir.contrast.grid import Grid, Span, Window, gaussian_width, thinned
+from regamut.mapping.zamir.contrast.grid import Grid, Span, Window, gaussian_width, sample_window
 from regamut.mapping.zamir.contrast.rgb import Reduction
 from regamut.mapping.zamir.contrast.variational import Evolution
 from regamut.runtime.progress import report_progress
@@ -55,7 +55,7 @@ class Rise:
 def sample_of(image: Image, sigma: float) -> tuple[Grid, Window]:
     """The grid for `sigma`, and enough of the pixels to stand for all on it."""
     grid = Grid.over(image.pixels.shape, gaussian_width(image.pixels.shape, sigma))
-    return grid, thinned(image.pixels.shape, max(40_000, 32 * grid.nodes[0] * grid.nodes[1]))
+    return grid, sample_window(image.pixels.shape, max(40_000, 32 * grid.nodes[0] * grid.nodes[1]))
 
 
 def rise(grid: Grid, window: Window, sample: Array, gamma: float | None, step: float) -> Rise:

@@ -1,8 +1,8 @@
 """Gaussian-weighted sums over a whole picture, taken by intensity levels on a coarse grid.
 
 A sum Σ w(x, y) f(I(x), I(y)) needs only the histogram of I around x, and under a wide Gaussian w
-that changes slowly. So we keep one histogram at each node of a grid, work out there what becomes
-of each level, and let the pixels interpolate. A *table* is nodes down × nodes across × levels.
+that changes slowly. So we keep one histogram at each node of a grid, work out there what becomes of
+each level, and let the pixels interpolate. A *table* is nodes down × nodes across × levels.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from regamut.runtime.threads import in_bands
 
 Span: TypeAlias = tuple[float, float]
 """The values of a table's first and last levels."""
+UNIT: Span = (0.0, 1.0)
 Window: TypeAlias = tuple[slice | Array, slice | Array]
 
 _FEWEST_CELLS, _MOST_CELLS = 16, 256  # along the longer side
@@ -29,7 +30,7 @@ def gaussian_width(shape: tuple[int, ...], sigma: float) -> float:
     return sigma * max(shape[:2])
 
 
-def thinned(shape: tuple[int, ...], count: int) -> tuple[slice, slice]:
+def sample_window(shape: tuple[int, ...], count: int) -> tuple[slice, slice]:
     """An index that picks at least about `count` evenly spread pixels, or all there are."""
     stride = max(1, int(np.sqrt(shape[0] * shape[1] / count)))
     return strided(shape, stride)
@@ -72,7 +73,7 @@ class Grid:
 
     def histograms(self, plane: Array, span: Span, levels: int) -> Array:
         """The table of how many pixels lie near each node and level."""
-        window = thinned(plane.shape, max(100_000, 32 * self.nodes[0] * self.nodes[1]))
+        window = sample_window(plane.shape, max(100_000, 32 * self.nodes[0] * self.nodes[1]))
         some, table = self[window], np.zeros((*self.nodes, levels), np.float32)
         _splat(_plane(plane[window]), some.rows, some.columns, span, table)
         return table

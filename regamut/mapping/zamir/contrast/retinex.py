@@ -4,15 +4,14 @@ With f(r) = 1 + log r / log 256, the contrast term of Eq. 7.7 is
 
     R(x) = 1 - Σ w(x, y) max(0, u(y) - u(x)),    u = log(255 S + 1) / log 256,
 
-where adding 1 is the thesis's way of avoiding a division by zero. The thesis takes small time
-steps until the change is under 0.5%. We solve for the steady state that those steps tend to.
+where adding 1 is the thesis's way of avoiding a division by zero. The thesis takes small time steps
+until the change is under 0.5%. We solve for the steady state that those steps tend to.
 """
 
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.mapping.zamir.contrast.grid import Grid, gaussian_width, thinned
-from regamut.mapping.zamir.contrast.hsv import UNIT
+from regamut.mapping.zamir.contrast.grid import UNIT, Grid, gaussian_width, sample_window
 from regamut.mapping.zamir.contrast.ladder import Ladder, rungs_to
 from regamut.runtime.progress import report_progress
 
@@ -51,7 +50,7 @@ def falling_saturation(saturation: Array, sigma: float, step: float) -> Ladder:
 def raised_saturation(saturation: Array, push: Array, sigma: float) -> Array:
     """The steady state of Eq. 7.8, S = S0 + push R, kept within 0..1."""
     grid = Grid.over(saturation.shape, gaussian_width(saturation.shape, sigma))
-    window = thinned(saturation.shape, 40_000)
+    window = sample_window(saturation.shape, 40_000)
     some, state = grid[window], saturation[window]
     for _ in range(_MOST_ITERATIONS):
         levels = _logarithm(state)

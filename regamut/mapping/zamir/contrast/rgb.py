@@ -27,7 +27,7 @@ from regamut.mapping.zamir.contrast.grid import (
     between,
     interpolate,
     level_of,
-    thinned,
+    sample_window,
 )
 from regamut.mapping.zamir.contrast.ladder import STRONGEST, Ladder, rungs_to
 from regamut.mapping.zamir.contrast.variational import Evolution
@@ -70,7 +70,7 @@ class Reduction:
             float(np.clip(pixels.min(), _WIDEST[0], 0)),
             float(np.clip(pixels.max(), 1, _WIDEST[1])),
         )
-        sample = pixels[thinned(pixels.shape, 1_000_000)].clip(*span)
+        sample = pixels[sample_window(pixels.shape, 1_000_000)].clip(*span)
         mean = float(sample.mean(dtype=np.float64).clip(0, 1))
         done, total = 0, (len(rungs) - 1) * sum(grid.nodes[0] * grid.nodes[1] for grid in grids)
         for grid in grids:

@@ -14,6 +14,7 @@ from skimage.filters import threshold_otsu
 
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.color.resize import stride
 from regamut.mapping.zamir.contrast.grid import strided
 from regamut.mapping.zamir.contrast.rgb import Reduction
 from regamut.mapping.zamir.saliency import saliency
@@ -44,8 +45,7 @@ class SaliencyLoss:
     ) -> None:
         image = reduction.image
         self._reduction = reduction
-        stride = -(-max(image.height, image.width) // _LONGEST_SIDE)
-        self._window = strided(image.pixels.shape, stride)
+        self._window = strided(image.pixels.shape, stride(image.pixels, _LONGEST_SIDE))
         self._pixels, self._strength = reduction.fit(self._window)
         self._original = saliency(image.pixels[self._window])
         self._mapped = self._saliency(self._pixels)
