@@ -29,10 +29,14 @@ KINDS = {
     "heic": Kind("HEIC", "heif.container", (".heic", ".heif", ".hif"), (8, 10)),
     "png": Kind("PNG", "png.container", (".png",), (8, 16), (1, 3), 1_000_000),
     "tif": Kind("TIFF", "tiff.container", (".tif", ".tiff"), (8, 16), (1, 3, 4)),
-    "webp": Kind("WebP", "webp", (".webp",)),
+    "webp": Kind("WebP", "webp", (".webp",), (8,), (3,), 16383),
     "avif": Kind("AVIF", "heif.container", (".avif",)),
+    "jxl": Kind("JPEG XL", "jxl.container", (".jxl",), (8, 16), (1, 3)),
     "exr": Kind("OpenEXR", "exr.container", (".exr",), (16, 32)),
 }
+DEFAULT_QUALITY = 95
+LOSSLESS = 100
+"""The quality at which WebP and JPEG XL lose nothing."""
 DEPTHS = {name: kind.depths for name, kind in KINDS.items() if kind.depths}
 IMAGE_SUFFIXES = {suffix: name for name, kind in KINDS.items() for suffix in kind.suffixes}
 RAW_SUFFIXES = frozenset(
@@ -62,6 +66,8 @@ def sniff(data: bytes) -> str | None:
         return "webp"
     if data.startswith(b"\x76\x2f\x31\x01"):
         return "exr"
+    if data.startswith((b"\xff\x0a", b"\0\0\0\x0cJXL \r\n\x87\n")):
+        return "jxl"
     if data[4:8] == b"ftyp":
         from regamut.formats.heif.container import brand
 

@@ -12,50 +12,28 @@ import numpy as np
 
 from regamut.color.adaptation import D65
 from regamut.color.arrays import Chromaticity
-from regamut.color.curves import LINEAR, SRGB_CURVE, Curve, PowerCurve
+from regamut.color.curves import LINEAR, Curve, PowerCurve
 from regamut.color.icc import profiles
 from regamut.color.icc.lcms import TableSpace
-from regamut.color.spaces import DISPLAY_P3, PROPHOTO, REC2020, SPACES, SRGB, Space
+from regamut.color.spaces import PROPHOTO, REC2020, SPACES, SRGB, Space
+from regamut.formats.code_points import (
+    HDR,
+    JXL_TRANSFERS,
+    PRIMARIES,
+    TRANSFERS,
+    UNSPECIFIED,
+    VIDEO_TRANSFERS,
+    Primaries,
+)
 from regamut.formats.stored import CHANNELS, ColorTags, Stored
 from regamut.formats.tags import exif
 from regamut.runtime.errors import ReadError
 
-Primaries = tuple[Chromaticity, Chromaticity, Chromaticity]
-
-# ITU-T H.273, Tables 2 and 3.
-_ILLUMINANT_C = (0.310, 0.316)
-_SMPTE_C: Primaries = ((0.630, 0.340), (0.310, 0.595), (0.155, 0.070))
-_PRIMARIES: dict[int, tuple[str, Primaries, Chromaticity]] = {
-    1: ("BT.709", SRGB.primaries, D65),
-    4: ("NTSC 1953", ((0.67, 0.33), (0.21, 0.71), (0.14, 0.08)), _ILLUMINANT_C),
-    5: ("BT.601 PAL", ((0.64, 0.33), (0.29, 0.60), (0.15, 0.06)), D65),
-    6: ("BT.601 NTSC", _SMPTE_C, D65),
-    7: ("SMPTE 240", _SMPTE_C, D65),
-    8: ("film", ((0.681, 0.319), (0.243, 0.692), (0.145, 0.049)), _ILLUMINANT_C),
-    9: ("BT.2020", REC2020.primaries, D65),
-    11: ("DCI-P3", DISPLAY_P3.primaries, SPACES["dci-p3"].white),
-    12: ("P3-D65", DISPLAY_P3.primaries, D65),
-    22: ("EBU 3213", ((0.630, 0.340), (0.295, 0.605), (0.155, 0.077)), D65),
-}
-# The video curves are a camera's. Video goes to a BT.1886 display, which has gamma 2.4, but viewers
-# show a still picture so tagged with sRGB's curve.
-_VIDEO_TRANSFERS = (1, 6, 7, 11, 12, 14, 15)
-_TRANSFERS: dict[int, tuple[str, Curve]] = {
-    **dict.fromkeys((*_VIDEO_TRANSFERS, 13), ("sRGB curve", SRGB_CURVE)),
-    4: ("gamma 2.2", PowerCurve(2.2)),
-    5: ("gamma 2.8", PowerCurve(2.8)),
-    8: ("linear", LINEAR),
-    16: ("PQ", LINEAR),
-    17: ("gamma 2.6", PowerCurve(2.6)),
-    18: ("HLG", LINEAR),
-}
-_HDR: dict[int, Literal["PQ", "HLG"]] = {16: "PQ", 18: "HLG"}
 # ITU-R BT.2100's light at signals of 0.25, 0.5 and 0.75, over that at 1.
 _HDR_CURVES: dict[Literal["PQ", "HLG"], tuple[float, ...]] = {
     "PQ": (0.000515, 0.009225, 0.098338),
     "HLG": (0.020833, 0.083333, 0.264963),
 }
-_UNSPECIFIED = (0, 2)
 # PNG tells writers to spell sRGB as gAMA 45455 with its cHRM. Some round that, to 0.45 or 0.46.
 _SRGB_GAMMAS, _ROUNDED_XY = (2.17, 2.23), 4e-3
 
@@ -84,10 +62,12 @@ def decide(stored: Stored, format: str) -> Tagging:
         return Tagging(_LAB, "TIFF photometric interpretation")
     readers = [_from_profile, _from_code_points]
     codes = stored.color.code_points
-    if format == "png" or (codes and codes[1] in _HDR):
+    if format == "png" or (codes and codes[1] in HDR):
         readers.reverse()
     if stored.model == "cmyk":
         readers = [_from_profile]
+    elif format == "jxl":
+        readers = [_from_profile, _from_jxl_header]
     else:
         readers += [_from_png_chunks, _from_exif]
     faults, tagging = [], _assumed(stored)
@@ -127,7 +107,7 @@ def _from_profile(stored: Stored, format: str) -> Tagging | None:
     if not profile:
         raise ReadError("the ICC profile is damaged")
     codes = profiles.code_points(profile)
-    if codes and codes[1] in _HDR and stored.model != "cmyk":
+    if codes and codes[1] in HDR and stored.model != "cmyk":
         return _coded(codes[0], codes[1], "the ICC profile's cicp tag")
     space = profiles.space_of(profile)
     channels = channels_of(space)
@@ -148,26 +128,26 @@ def _from_profile(stored: Stored, format: str) -> Tagging | None:
 
 def _from_code_points(stored: Stored, format: str) -> Tagging | None:
     codes = stored.color.code_points
-    if codes is None or all(code in _UNSPECIFIED for code in codes):
+    if codes is None or all(code in UNSPECIFIED for code in codes):
         return None
     return _coded(*codes, "cICP chunk" if format == "png" else "nclx box")
 
 
 def _coded(primaries: int, transfer: int, source: str) -> Tagging:
-    if primaries in _UNSPECIFIED:
-        primaries = 9 if transfer in _HDR else 1
-    if transfer in _UNSPECIFIED:
+    if primaries in UNSPECIFIED:
+        primaries = 9 if transfer in HDR else 1
+    if transfer in UNSPECIFIED:
         transfer = 13
-    if primaries not in _PRIMARIES or transfer not in _TRANSFERS:
+    if primaries not in PRIMARIES or transfer not in TRANSFERS:
         raise ReadError(f"the {source} names a colour space we lack ({primaries}/{transfer})")
-    (gamut, corners, white), (law, curve) = _PRIMARIES[primaries], _TRANSFERS[transfer]
+    (gamut, corners, white), (law, curve) = PRIMARIES[primaries], TRANSFERS[transfer]
     space = Space(corners, white, curve, title=f"{gamut} primaries, {law}")
-    if transfer in _VIDEO_TRANSFERS:
+    if transfer in VIDEO_TRANSFERS:
         literal = replace(space, curve=REC2020.curve)
         return Tagging(profiles.recognised(space), source, literal=literal)
-    if transfer not in _HDR:
+    if transfer not in HDR:
         return Tagging(profiles.recognised(space), source)
-    return _hdr(space, source, _HDR[transfer])
+    return _hdr(space, source, HDR[transfer])
 
 
 def _hdr(space: Space, source: str, law: Literal["PQ", "HLG"]) -> Tagging:
@@ -184,11 +164,10 @@ def _from_png_chunks(stored: Stored, format: str) -> Tagging | None:
     gamma = round(color.gamma or 0, 3)
     if color.gamma and not 0.1 <= gamma <= 10:
         raise ReadError("the gAMA chunk is not valid")
-    corners, white = _chromaticities(color) if stored.model != "grey" else (SRGB.primaries, D65)
-    law, curve = (f"gamma {gamma:g}", PowerCurve(gamma)) if gamma else _TRANSFERS[13]
+    grey = stored.model == "grey"
+    corners, white = (SRGB.primaries, D65) if grey else _chromaticities(color, "cHRM chunk")
+    space = _titled(corners, white, *(_power_law(gamma) if gamma else TRANSFERS[13]))
     like_srgb = np.allclose([*corners, white], [*SRGB.primaries, D65], atol=_ROUNDED_XY)
-    gamut = "sRGB" if like_srgb else "Custom"
-    space = Space(corners, white, curve, title=f"{gamut} primaries, {law}")
     chunks = ["gAMA"] * bool(gamma) + ["cHRM"] * bool(color.chromaticities)
     source = " and ".join(chunks) + " chunk" + "s" * (len(chunks) - 1)
     if like_srgb and _SRGB_GAMMAS[0] <= gamma <= _SRGB_GAMMAS[1]:
@@ -196,7 +175,7 @@ def _from_png_chunks(stored: Stored, format: str) -> Tagging | None:
     return Tagging(profiles.recognised(space), source)
 
 
-def _chromaticities(color: ColorTags) -> tuple[Primaries, Chromaticity]:
+def _chromaticities(color: ColorTags, source: str) -> tuple[Primaries, Chromaticity]:
     if color.chromaticities is None:
         return SRGB.primaries, D65
     wx, wy, rx, ry, gx, gy, bx, by = color.chromaticities
@@ -207,8 +186,40 @@ def _chromaticities(color: ColorTags) -> tuple[Primaries, Chromaticity]:
         or abs(np.linalg.det(corners)) < 1e-3
         or np.linalg.solve(corners, [wx, wy, 1]).min() < 1e-3
     ):
-        raise ReadError("the cHRM chunk is not valid")
+        raise ReadError(f"the {source} is not valid")
     return ((rx, ry), (gx, gy), (bx, by)), (wx, wy)
+
+
+def _from_jxl_header(stored: Stored, format: str) -> Tagging | None:
+    color, source = stored.color, "JPEG XL header"
+    if color.code_points is None:
+        return None
+    transfer = color.code_points[1]
+    law, curve = JXL_TRANSFERS.get(transfer, ("", None))
+    if color.gamma:
+        law, curve = _power_law(color.gamma)
+    space = curve and _titled(*_chromaticities(color, source), law, curve)
+    if not space or not space.is_sound():
+        raise ReadError(f"the {source} names a curve that we lack")
+    if transfer in HDR:
+        return _hdr(space, source, HDR[transfer])
+    return Tagging(profiles.recognised(space), source)
+
+
+def _power_law(gamma: float) -> tuple[str, Curve]:
+    return f"gamma {gamma:.4g}", PowerCurve(gamma)
+
+
+def _titled(corners: Primaries, white: Chromaticity, law: str, curve: Curve) -> Space:
+    gamut = next(
+        (
+            name
+            for name, known, its_white in PRIMARIES.values()
+            if np.allclose([*corners, white], [*known, its_white], atol=_ROUNDED_XY)
+        ),
+        "Custom",
+    )
+    return Space(corners, white, curve, title=f"{gamut} primaries, {law}")
 
 
 def _from_exif(stored: Stored, format: str) -> Tagging | None:

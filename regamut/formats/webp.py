@@ -1,19 +1,26 @@
-"""WebP files (RFC 9649), whose pixels are only read."""
+"""WebP files (RFC 9649)."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.formats.picture import Metadata
+from regamut.formats.kinds import DEFAULT_QUALITY, LOSSLESS
+from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.pixel_arrays import with_alpha
 from regamut.formats.refusals import check_size, cut_off, damaged
 from regamut.formats.stored import ColorTags, Stored
-from regamut.formats.tags import exif, xmp
+from regamut.formats.tags import exif, exif_and_xmp, orientation, xmp
 from regamut.runtime.errors import WriteError
 
-_HAS_XMP = 4  # among the flags of VP8X
+_FLAGS = {b"ICCP": 0x20, b"ALPH": 0x10, b"EXIF": 0x08, b"XMP ": 0x04}  # in the extended header
+_EXTRAS = {b"ANMF": "further frames", b"C2PA": "content credentials"}
+_LOSSLESS_EFFORT = 25  # of 100
+_Chunks = list[tuple[bytes, bytes]]
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+def chunks_of(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     end = 8 + int.from_bytes(data[4:8], "little")
     if end > len(data) + 1:  # some writers leave out the last byte of padding
         raise cut_off()
@@ -26,7 +33,7 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         at += 8 + size + size % 2
 
 
-def _size(chunks: dict[bytes, memoryview]) -> tuple[int, int]:
+def _size(chunks: Mapping[bytes, bytes | memoryview]) -> tuple[int, int]:
     if len(header := chunks.get(b"VP8X", b"")) >= 10:
         return int.from_bytes(header[4:7], "little") + 1, int.from_bytes(header[7:10], "little") + 1
     if len(header := chunks.get(b"VP8L", b"")) >= 5:
@@ -39,16 +46,14 @@ def _size(chunks: dict[bytes, memoryview]) -> tuple[int, int]:
 
 
 def describe(data: bytes) -> Stored:
-    chunks = dict(reversed(list(_chunks(data))))  # the first of each kind
+    chunks = dict(reversed(list(chunks_of(data))))  # the first of each kind
     width, height = _size(chunks)
     check_size(width, height)
     profile, block, text = (bytes(chunks.get(kind, b"")) for kind in (b"ICCP", b"EXIF", b"XMP "))
-    block = block.removeprefix(exif.PREFIX)
-    packet, comments = xmp.split_comments(text or None)
-    metadata = Metadata(block or None, packet, comments=comments, dpi=exif.resolution(block))
-    extras = ("further frames",) if b"ANMF" in chunks else ()
-    color = ColorTags(profile or None)
-    return Stored(width, height, 8, "rgb", color, metadata, exif.orientation(block), extras)
+    metadata = exif_and_xmp.unpacked(block.removeprefix(exif.PREFIX), text)
+    extras = tuple(name for kind, name in _EXTRAS.items() if kind in chunks)
+    turn = orientation.stated(metadata.exif, metadata.xmp)
+    return Stored(width, height, 8, "rgb", ColorTags(profile or None), metadata, turn, extras)
 
 
 def read_pixels(data: bytes, stored: Stored) -> Array:
@@ -57,14 +62,49 @@ def read_pixels(data: bytes, stored: Stored) -> Array:
     return imagecodecs.webp_decode(data, index=0)
 
 
+def write(
+    pixels: Array, alpha: Array | None, profile: bytes, metadata: Metadata, encoding: Encoding
+) -> bytes:
+    import imagecodecs
+
+    lossless = encoding.quality == LOSSLESS
+    level = _LOSSLESS_EFFORT if lossless else (encoding.quality or DEFAULT_QUALITY)
+    values = np.ascontiguousarray(with_alpha(pixels, alpha))
+    try:
+        plain = bytes(imagecodecs.webp_encode(values, level, lossless=lossless))
+    except imagecodecs.WebpError as error:
+        raise WriteError(f"libwebp could not encode the picture ({error}). Use PNG.") from error
+    header, *picture = _extended(plain)
+    block, packet = exif_and_xmp.packed(metadata)
+    added = [(kind, body) for kind, body in ((b"EXIF", block), (b"XMP ", packet)) if body]
+    return file_of([header, (b"ICCP", profile), *picture, *added])
+
+
 def rewrite(data: bytes, comments: tuple[bytes, ...], packet: bytes | None) -> bytes:
     packet = xmp.with_comments(packet, comments)
-    chunks = [(kind, bytes(body)) for kind, body in _chunks(data) if kind != b"XMP "]
-    if packet and chunks[0][0] != b"VP8X":
-        raise WriteError("a WebP file without the extended header has no place for XMP.")
+    chunks = [(kind, body) for kind, body in _extended(data) if kind != b"XMP "]
+    return file_of(chunks + ([(b"XMP ", packet)] if packet else []))
+
+
+def _extended(data: bytes) -> _Chunks:
+    """A file's chunks, led by the extended header, without which it can hold no metadata."""
+    chunks = [(kind, bytes(body)) for kind, body in chunks_of(data)]
+    first = dict(reversed(chunks))
+    width, height = _size(first)
+    check_size(width, height)
+    if len(first.get(b"VP8X", b"")) >= 10:
+        return chunks
+    has_alpha = int.from_bytes(first.get(b"VP8L", b"")[4:5]) & _FLAGS[b"ALPH"]  # the same bit
+    sides = (width - 1 | (height - 1) << 24).to_bytes(6, "little")
+    return [(b"VP8X", bytes([has_alpha, 0, 0, 0]) + sides), *chunks]
+
+
+def file_of(chunks: _Chunks) -> bytes:
+    """With the extended header's flags made true of the metadata that is there."""
+    present = sum(_FLAGS.get(kind, 0) for kind in dict(chunks))
     pieces = [b"WEBP"]
-    for kind, body in chunks + ([(b"XMP ", packet)] if packet else []):
+    for kind, body in chunks:
         if kind == b"VP8X" and body:
-            body = bytes([body[0] | _HAS_XMP if packet else body[0] & ~_HAS_XMP]) + body[1:]
+            body = bytes([body[0] & ~_FLAGS[b"XMP "] | present]) + body[1:]
         pieces += [struct.pack("<4sI", kind, len(body)), body, bytes(len(body) % 2)]
     return b"".join([struct.pack("<4sI", b"RIFF", sum(map(len, pieces))), *pieces])
