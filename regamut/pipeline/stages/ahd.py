@@ -1,10 +1,20 @@
 """Adaptive homogeneity-directed demosaicing of a Bayer mosaic.
 
-Hirakawa and Parks, IEEE Transactions on Image Processing, 2005. The picture is interpolated once
-along rows and once along columns, and each pixel takes the version whose neighbours agree more.
-As in LibRaw, the agreement counts four neighbours and there is no median filter afterwards. We
-depart from CIELAB by a square root for its cube root, which vectorises. Unlike LibRaw's, this one
-works on floats, so that values above white and below black pass through.
+K. Hirakawa and T. W. Parks, "Adaptive homogeneity-directed demosaicing algorithm", IEEE
+Transactions on Image Processing 14(3), 360-369, 2005, doi:10.1109/TIP.2004.838691. The picture is
+interpolated once along rows, f_H, and once along columns, f_V, and each pixel takes the version
+that is more homogeneous around it. The numbers of the steps are ours:
+
+(1) G = [-1, 2, 2, 2, -1] / 4 * mosaic, along the direction, at each red and blue site
+(2) R = G + the bilinear mean of R − G at the red sites around; B likewise
+(3) d_L = |ΔL| and d_C = √(Δa² + Δb²), between a pixel and a neighbour
+(4) ε_L = min(max of d_L to the left and right in f_H, max of d_L up and down in f_V); ε_C likewise
+(5) the homogeneity H_f = the number of neighbours with d_L ≤ ε_L and d_C ≤ ε_C
+(6) f = f_H where the 3 × 3 mean of H is greater for f_H, f_V where it is less, and else their mean
+
+As in LibRaw, G is held between its two neighbours, (5) counts four neighbours, and no median filter
+follows. We depart from CIELAB by a square root for its cube root, which vectorises. Unlike
+LibRaw's, this one works on floats, so that values above white and below black pass through.
 """
 
 from typing import Any
@@ -12,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.matrices import Matrix, times
 from regamut.pipeline.stages.planes import F, at_least, at_most
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
@@ -21,6 +32,11 @@ from regamut.runtime.threads import in_bands
 _W, _H, _MARGIN = 128, 76, 6
 _SIZE = _W * _H
 _ACROSS, _DOWN = _W - 2 * _MARGIN, _H - 2 * _MARGIN
+_ROW_SHIFT = 7  # from a place in the run to its row
+
+# Where each plane starts in the working memory. f_V's planes lie `_VERSION` after f_H's.
+_SITES, _EXCESS, _VOTES, _R, _G, _B, _L, _A, _B_STAR = range(0, 9 * _SIZE, _SIZE)
+_VERSION = 6 * _SIZE
 
 
 def demosaic(
@@ -35,12 +51,12 @@ def demosaic(
     down, across = -(-(len(out) + skip_y) // _DOWN), -(-(out.shape[1] + skip_x) // _ACROSS)
     ys = _mirrored(top - skip_y, down * _DOWN, mosaic.shape[0])
     xs = _mirrored(left - skip_x, across * _ACROSS, mosaic.shape[1])
-    matrix = np.ascontiguousarray(to_xyz, F)
+    matrix = tuple(to_xyz.astype(F).flat)
 
     def tile_rows(start: int, stop: int) -> None:
-        strip = np.empty((_DOWN, across * _ACROSS, 3), F)
+        strip, tile = np.empty((_DOWN, across * _ACROSS, 3), F), np.zeros(_R + 2 * _VERSION, F)
         for index in range(start, stop):
-            _strip(mosaic, ys[index * _DOWN :], xs, matrix, strip.reshape(_DOWN, -1))
+            _strip(mosaic, ys[index * _DOWN :], xs, matrix, tile, strip.reshape(_DOWN, -1))
             y = index * _DOWN - skip_y
             rows = strip[max(-y, 0) : len(out) - y, skip_x : skip_x + out.shape[1]]
             out[max(y, 0) : y + _DOWN].view("V12")[...] = rows.view("V12")
@@ -54,120 +70,91 @@ def _mirrored(first: int, count: int, length: int) -> Array:
     return np.asarray(np.minimum(places, 2 * length - 2 - places), np.uint32)
 
 
-@kernel
-def _strip(mosaic: Array, ys: Array, xs: Array, to_xyz: Array, out: Array) -> None:
-    sites, by_rows, by_columns = np.zeros(_SIZE, F), np.zeros(3 * _SIZE, F), np.zeros(3 * _SIZE, F)
-    row_lab, column_lab, votes = np.zeros(3 * _SIZE, F), np.zeros(3 * _SIZE, F), np.zeros(_SIZE, F)
-    row_green, column_green = np.zeros(_SIZE, F), np.zeros(_SIZE, F)
-    for left in range(0, out.shape[1] // 3, _ACROSS):
-        columns = xs[left : left + _W]
-        is_straight = columns[_W - 1] == columns[0] + _W - 1
-        for y in range(_H):
-            row = mosaic[ys[y]]
-            if is_straight:
-                row = row[columns[0] :]
-                for x in range(_W):
-                    sites[y * _W + x] = row[x]
-            else:
-                for x in range(_W):
-                    sites[y * _W + x] = row[columns[x]]
-        _greens(sites, row_green, column_green)
-        _colours(sites, row_green, to_xyz, by_rows, row_lab)
-        _colours(sites, column_green, to_xyz, by_columns, column_lab)
-        _vote(row_lab, column_lab, votes)
-        for y in range(_DOWN):
-            _choose(votes, by_rows, by_columns, y, out[y, 3 * left :])
-
-
 @inline
-def _green_along(sites: Array, i: int, step: int) -> Any:
-    before, after = sites[i - step], sites[i + step]
-    curvature = F(2) * sites[i] - sites[i - 2 * step] - sites[i + 2 * step]
-    green = F(0.5) * (before + after) + F(0.25) * curvature
+def _green(far_before: Any, before: Any, own: Any, after: Any, far_after: Any) -> Any:
+    """Step 1."""
+    green = F(0.5) * (before + after) + F(0.25) * (F(2) * own - far_before - far_after)
     return at_most(at_least(green, at_most(before, after)), at_least(before, after))
 
 
 @inline
-def _greens(sites: Array, by_rows: Array, by_columns: Array) -> None:
-    for i in range(2 * _W, _SIZE - 2 * _W):
-        is_green, own = (i ^ (i >> 7)) & 1, sites[i]
-        along, down = _green_along(sites, i, 1), _green_along(sites, i, _W)
-        by_rows[i] = own if is_green else along
-        by_columns[i] = own if is_green else down
+def _distances(t: Array, i: int, j: int) -> tuple[Any, Any]:
+    """Step 3: d_L and the square of d_C."""
+    a, b = t[_A + i] - t[_A + j], t[_B_STAR + i] - t[_B_STAR + j]
+    return abs(t[_L + i] - t[_L + j]), a * a + b * b
 
 
 @inline
-def _colours(sites: Array, green: Array, to_xyz: Array, rgb: Array, lab: Array) -> None:
-    """Red and blue from their neighbours' differences to green."""
-    xr, xg, xb = to_xyz[0, 0], to_xyz[0, 1], to_xyz[0, 2]
-    yr, yg, yb = to_xyz[1, 0], to_xyz[1, 1], to_xyz[1, 2]
-    zr, zg, zb = to_xyz[2, 0], to_xyz[2, 1], to_xyz[2, 2]
-    excess = lab[:_SIZE]
-    for i in range(2 * _W, _SIZE - 2 * _W):
-        excess[i] = sites[i] - green[i]
-    for i in range(3 * _W, _SIZE - 3 * _W):
-        own, g = excess[i], green[i]
-        along = F(0.5) * (excess[i - 1] + excess[i + 1])
-        down = F(0.5) * (excess[i - _W] + excess[i + _W])
-        above = excess[i - _W - 1] + excess[i - _W + 1]
-        diagonal = F(0.25) * (above + excess[i + _W - 1] + excess[i + _W + 1])
-        is_blue_row, is_green = (i >> 7) & 1, (i ^ (i >> 7)) & 1
-        this_row, other_row = along if is_green else own, down if is_green else diagonal
-        rgb[i] = g + (other_row if is_blue_row else this_row)
-        rgb[i + _SIZE] = g
-        rgb[i + 2 * _SIZE] = g + (this_row if is_blue_row else other_row)
-    for i in range(3 * _W, _SIZE - 3 * _W):
-        r, g, b = rgb[i], rgb[i + _SIZE], rgb[i + 2 * _SIZE]
-        x = np.sqrt(at_least(xr * r + xg * g + xb * b, F(0)) + F(0.005))
-        y = np.sqrt(at_least(yr * r + yg * g + yb * b, F(0)) + F(0.005))
-        z = np.sqrt(at_least(zr * r + zg * g + zb * b, F(0)) + F(0.005))
-        lab[i], lab[i + _SIZE], lab[i + 2 * _SIZE] = y, x - y, F(0.4) * (y - z)
+def _is_near(distances: tuple[Any, Any], epsilon: tuple[Any, Any]) -> Any:
+    return F(1) if (distances[0] <= epsilon[0]) & (distances[1] <= epsilon[1]) else F(0)
 
 
-@inline
-def _distance(lab: Array, i: int, j: int) -> tuple[Any, Any]:
-    """In lightness, and squared in colour."""
-    a, b = lab[i + _SIZE] - lab[j + _SIZE], lab[i + 2 * _SIZE] - lab[j + 2 * _SIZE]
-    return abs(lab[i] - lab[j]), a * a + b * b
+@kernel
+def _strip(mosaic: Array, ys: Array, xs: Array, to_xyz: Matrix, t: Array, out: Array) -> None:
+    """One row of tiles. `t` is the working memory."""
+    for first in range(0, out.shape[1] // 3, _ACROSS):
+        column = xs[first]
+        is_straight = xs[first + _W - 1] == column + _W - 1
+        for y in range(_H):
+            row = mosaic[ys[y]]
+            for x in range(_W):
+                t[_SITES + y * _W + x] = row[column + x if is_straight else xs[first + x]]
 
+        for i in range(2 * _W, _SIZE - 2 * _W):  # step 1
+            is_green, own = (i ^ (i >> _ROW_SHIFT)) & 1, t[i]
+            along = _green(t[i - 2], t[i - 1], own, t[i + 1], t[i + 2])
+            down = _green(t[i - 2 * _W], t[i - _W], own, t[i + _W], t[i + 2 * _W])
+            t[_G + i] = own if is_green else along
+            t[_G + _VERSION + i] = own if is_green else down
 
-@inline
-def _agrees(distance: tuple[Any, Any], lightness: Any, colour: Any) -> Any:
-    return F(1) if (distance[0] <= lightness) & (distance[1] <= colour) else F(0)
+        for version in range(2):
+            f = version * _VERSION
+            for i in range(2 * _W, _SIZE - 2 * _W):
+                t[_EXCESS + i] = t[_SITES + i] - t[_G + f + i]
+            for i in range(3 * _W, _SIZE - 3 * _W):  # step 2
+                e = _EXCESS + i
+                own, green = t[e], t[_G + f + i]
+                along, down = F(0.5) * (t[e - 1] + t[e + 1]), F(0.5) * (t[e - _W] + t[e + _W])
+                corners = F(0.25) * (t[e - _W - 1] + t[e - _W + 1] + t[e + _W - 1] + t[e + _W + 1])
+                is_blue_row, is_green = (i >> _ROW_SHIFT) & 1, (i ^ (i >> _ROW_SHIFT)) & 1
+                this_row, other_row = along if is_green else own, down if is_green else corners
+                t[_R + f + i] = green + (other_row if is_blue_row else this_row)
+                t[_B + f + i] = green + (this_row if is_blue_row else other_row)
+            for i in range(f + 3 * _W, f + _SIZE - 3 * _W):  # to L, a and b
+                cie_x, cie_y, cie_z = times(to_xyz, t[_R + i], t[_G + i], t[_B + i])
+                root_x = np.sqrt(at_least(cie_x, F(0)) + F(0.005))
+                root_y = np.sqrt(at_least(cie_y, F(0)) + F(0.005))
+                root_z = np.sqrt(at_least(cie_z, F(0)) + F(0.005))
+                t[_L + i], t[_A + i] = root_y, root_x - root_y
+                t[_B_STAR + i] = F(0.4) * (root_y - root_z)
 
+        for h in range(4 * _W, _SIZE - 4 * _W):  # steps 4 and 5, at place h of f_H and v of f_V
+            v = h + _VERSION
+            left, right = _distances(t, h, h - 1), _distances(t, h, h + 1)
+            up, under = _distances(t, v, v - _W), _distances(t, v, v + _W)
+            epsilon = (
+                at_most(at_least(left[0], right[0]), at_least(up[0], under[0])),
+                at_most(at_least(left[1], right[1]), at_least(up[1], under[1])),
+            )
+            t[_VOTES + h] = (  # H of f_H, less H of f_V
+                _is_near(left, epsilon)
+                + _is_near(right, epsilon)
+                + _is_near(_distances(t, h, h - _W), epsilon)
+                + _is_near(_distances(t, h, h + _W), epsilon)
+                - _is_near(up, epsilon)
+                - _is_near(under, epsilon)
+                - _is_near(_distances(t, v, v - 1), epsilon)
+                - _is_near(_distances(t, v, v + 1), epsilon)
+            )
 
-@inline
-def _vote(rows: Array, columns: Array, votes: Array) -> None:
-    """How many more neighbours agree with a pixel along rows than along columns."""
-    for i in range(4 * _W, _SIZE - 4 * _W):
-        left, right = _distance(rows, i, i - 1), _distance(rows, i, i + 1)
-        up, down = _distance(columns, i, i - _W), _distance(columns, i, i + _W)
-        light = at_most(at_least(left[0], right[0]), at_least(up[0], down[0]))
-        colour = at_most(at_least(left[1], right[1]), at_least(up[1], down[1]))
-        votes[i] = (
-            _agrees(left, light, colour)
-            + _agrees(right, light, colour)
-            + _agrees(_distance(rows, i, i - _W), light, colour)
-            + _agrees(_distance(rows, i, i + _W), light, colour)
-            - _agrees(up, light, colour)
-            - _agrees(down, light, colour)
-            - _agrees(_distance(columns, i, i - 1), light, colour)
-            - _agrees(_distance(columns, i, i + 1), light, colour)
-        )
-
-
-@inline
-def _three(votes: Array, i: Any) -> Any:
-    return votes[i - 1] + votes[i] + votes[i + 1]
-
-
-@inline
-def _choose(votes: Array, by_rows: Array, by_columns: Array, y: int, out: Array) -> None:
-    first = np.uint32(y * _W) + _MARGIN * _W + _MARGIN  # unsigned, so no index is checked
-    for x in range(_ACROSS):
-        i = first + x
-        total = _three(votes, i - _W) + _three(votes, i) + _three(votes, i + _W)
-        share = F(0.5) + F(0.5) * at_most(at_least(total, F(-1)), F(1))
-        for channel in range(3):
-            at = i + channel * _SIZE
-            out[3 * x + channel] = by_columns[at] + share * (by_rows[at] - by_columns[at])
+        for i in range(5 * _W, _SIZE - 5 * _W):  # step 6: the votes' sum down each column
+            t[_EXCESS + i] = t[_VOTES + i - _W] + t[_VOTES + i] + t[_VOTES + i + _W]
+        for y in range(_DOWN):
+            row = out[y, 3 * first :]
+            for x in range(_ACROSS):
+                i = (y + _MARGIN) * _W + _MARGIN + x
+                votes = t[_EXCESS + i - 1] + t[_EXCESS + i] + t[_EXCESS + i + 1]
+                share = F(0.5) + F(0.5) * at_most(at_least(votes, F(-1)), F(1))
+                for channel in range(3):
+                    at = _R + channel * _SIZE + i
+                    row[3 * x + channel] = t[at + _VERSION] + share * (t[at] - t[at + _VERSION])
