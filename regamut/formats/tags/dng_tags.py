@@ -30,7 +30,6 @@ TAGS: dict[str, tuple[int, int]] = {  # number and type
     "CFAPattern": (33422, BYTE),
     "ExposureTime": (33434, RATIONAL),
     "FNumber": (33437, RATIONAL),
-    "ExifIFD": (34665, LONG),
     "ISOSpeedRatings": (34855, SHORT),
     "ExifVersion": (36864, UNDEFINED),
     "DateTimeOriginal": (36867, ASCII),
