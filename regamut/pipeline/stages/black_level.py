@@ -9,8 +9,9 @@ import numpy as np
 from regamut.color.arrays import Array
 from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.stages.planes import F, rows_of
-from regamut.runtime.jit import kernel
 from regamut.runtime.threads import in_bands
+
+_ROWS_AT_ONCE = 24  # few enough to stay in the processor's cache
 
 
 def apply(codes: Array, recipe: Recipe) -> Array:
@@ -18,15 +19,16 @@ def apply(codes: Array, recipe: Recipe) -> Array:
     black = sensor.along_rows(sensor.black)
     gains = sensor.along_rows(1 / (sensor.white - sensor.black))
     pixels = np.empty(codes.shape, F)
-    in_bands(_level_rows, len(codes), rows_of(codes), black, gains, rows_of(pixels))
+    rows, out, period = rows_of(codes), rows_of(pixels), len(black)
+
+    def level_rows(start: int, stop: int) -> None:
+        for top in range(start, stop, _ROWS_AT_ONCE):
+            bottom = min(top + _ROWS_AT_ONCE, stop)
+            out[top:bottom] = rows[top:bottom]
+            for y in range(top, min(top + period, bottom)):
+                alike = out[y:bottom:period]
+                alike -= black[y % period]
+                alike *= gains[y % period]
+
+    in_bands(level_rows, len(codes))
     return pixels
-
-
-@kernel
-def _level_rows(
-    start: int, stop: int, codes: Array, blacks: Array, gains: Array, out: Array
-) -> None:
-    for y in range(start, stop):
-        row, black, gain, result = codes[y], blacks[y % len(gains)], gains[y % len(gains)], out[y]
-        for x in range(row.size):
-            result[x] = (F(row[x]) - black[x]) * gain[x]

@@ -3,11 +3,8 @@
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.color.matrices import entries, times
 from regamut.pipeline.recipe import Recipe
-from regamut.pipeline.stages.planes import F, rows_of
-from regamut.runtime.jit import kernel
-from regamut.runtime.threads import in_bands
+from regamut.pipeline.stages.planes import F, transform
 
 
 def apply(pixels: Array, recipe: Recipe) -> Array:
@@ -15,15 +12,5 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
     if pixels.shape[2] != 3:
         return np.ascontiguousarray(np.einsum("yxc,pc->yxp", pixels, matrix))
     if not np.allclose(matrix, np.eye(3), rtol=0, atol=1e-6):
-        in_bands(_transform_rows, len(pixels), rows_of(pixels), matrix)
+        transform(pixels, matrix)
     return pixels
-
-
-@kernel
-def _transform_rows(start: int, stop: int, rows: Array, matrix: Array) -> None:
-    m = entries(matrix)
-    for y in range(start, stop):
-        row = rows[y]
-        for x in range(row.size // 3):
-            r, g, b = row[3 * x], row[3 * x + 1], row[3 * x + 2]
-            row[3 * x], row[3 * x + 1], row[3 * x + 2] = times(m, r, g, b)

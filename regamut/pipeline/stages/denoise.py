@@ -19,7 +19,7 @@ from regamut.pipeline.stages.planes import (
     luma_plane,
     rows_of,
 )
-from regamut.runtime.jit import inline, kernel
+from regamut.runtime.jit import kernel
 from regamut.runtime.threads import in_bands
 
 _SHRINK = 4
@@ -37,7 +37,13 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
         return pixels
     limits = F(_LUMA_REACH * luminance * noise) ** 2, F(_COLOUR_REACH * colour * noise) ** 2
     small = rows_of(block_means(pixels, _SHRINK))
-    in_bands(_denoise_rows, len(pixels), rows_of(pixels), plane, small, *limits)
+    around = between_rows(len(pixels), len(small), _SHRINK)
+
+    def band(start: int, stop: int) -> None:
+        room = np.empty(small.shape[1], F), np.empty((3, pixels.shape[1]), F)
+        _denoise_rows(start, stop, rows_of(pixels), plane, small, *around, *room, *limits)
+
+    in_bands(band, len(pixels))
     return pixels
 
 
@@ -56,37 +62,45 @@ def noise_of(plane: Array) -> float:
     return float(np.quantile(spreads, 0.3))
 
 
-@inline
-def _widen(small: Array, channel: int, out: Array) -> None:
-    """One channel of a row of the small copy, interpolated to the full width."""
-    count = small.size // 3
-    for x in range(count - 1):
-        here, step = small[3 * x + channel], small[3 * x + 3 + channel] - small[3 * x + channel]
-        for part in range(_SHRINK):
-            out[_SHRINK * x + _SHRINK // 2 + part] = here + step * F((part + 0.5) / _SHRINK)
-    out[: _SHRINK // 2] = small[channel]
-    out[_SHRINK * count - _SHRINK // 2 :] = small[3 * count - 3 + channel]
-
-
 @kernel
 def _denoise_rows(
-    start: int, stop: int, rows: Array, plane: Array, small: Array, grain: float, speckle: float
+    start: int,
+    stop: int,
+    rows: Array,
+    plane: Array,
+    small: Array,
+    pairs: Array,
+    shares: Array,
+    mixed: Array,
+    smooth_row: Array,
+    grain: float,
+    speckle: float,
 ) -> None:
-    width = rows.shape[1] // 3
-    mixed, reds, blues = np.empty(small.shape[1], F), np.empty(width, F), np.empty(width, F)
-    roots = np.empty(width, F)
+    """`mixed` is room for a row of `small`; `smooth_row` for a row's red, root of luma and blue."""
+    width, count = rows.shape[1] // 3, mixed.size // 3
+    reds, roots, blues = smooth_row[0], smooth_row[1], smooth_row[2]
     for y in range(start, stop):
-        first, second, share = between_rows(len(small), (y + 0.5) / _SHRINK - 0.5)
-        upper, lower = small[first], small[second]
+        upper, lower, share = small[pairs[y, 0]], small[pairs[y, 1]], shares[y]
         for x in range(mixed.size):
             mixed[x] = upper[x] + share * (lower[x] - upper[x])
-        for x in range(mixed.size // 3):  # to colour as a share of luma
-            light = luma(mixed[3 * x], mixed[3 * x + 1], mixed[3 * x + 2])
+        for x in range(count):  # to colour as a share of luma
+            r, b = mixed[3 * x], mixed[3 * x + 2]
+            light = luma(r, mixed[3 * x + 1], b)
             scale = F(1) / (at_least(light, F(0)) + F(_FLOOR))
-            for channel in range(3):
-                mixed[3 * x + channel] = (mixed[3 * x + channel] - light) * scale
-        _widen(mixed, 0, reds)
-        _widen(mixed, 2, blues)
+            mixed[3 * x], mixed[3 * x + 2] = (r - light) * scale, (b - light) * scale
+        for channel in range(0, 3, 2):  # to the full width
+            wide = smooth_row[channel]
+            for x in range(count - 1):
+                here = mixed[3 * x + channel]
+                step = mixed[3 * x + 3 + channel] - here
+                for part in range(_SHRINK):
+                    wide[_SHRINK * x + _SHRINK // 2 + part] = here + step * F(
+                        (part + 0.5) / _SHRINK
+                    )
+            for x in range(_SHRINK // 2):
+                wide[x] = mixed[channel]
+            for x in range(_SHRINK * count - _SHRINK // 2, width):
+                wide[x] = mixed[3 * count - 3 + channel]
         row, above, level, below = rows[y], plane[y], plane[y + 1], plane[y + 2]
         for x in range(width):
             change = blurred(above, level, below, x) - level[x + 1]

@@ -36,7 +36,8 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
             stretched(grid, centres(pixels.shape[1], step * _CELL), 1)
             for grid in _base_layer(pixels[::step, ::step])
         )
-        settings = step * _CELL, F(2**shadows - 1), F(highlights)
+        around = between_rows(len(pixels), len(slopes), step * _CELL)
+        settings = *around, F(2**shadows - 1), F(highlights)
         in_bands(_tone_rows, len(pixels), rows_of(pixels), slopes, offsets, *settings)
     return pixels
 
@@ -66,12 +67,13 @@ def _tone_rows(
     rows: Array,
     slopes: Array,
     offsets: Array,
-    cell: int,
+    pairs: Array,
+    shares: Array,
     shadows: float,
     highlights: float,
 ) -> None:
     for y in range(start, stop):
-        first, second, share = between_rows(len(slopes), (y + 0.5) / cell - 0.5)
+        first, second, share = pairs[y, 0], pairs[y, 1], shares[y]
         row, upper_slope, lower_slope = rows[y], slopes[first], slopes[second]
         upper_offset, lower_offset = offsets[first], offsets[second]
         for x in range(row.size // 3):

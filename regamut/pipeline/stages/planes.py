@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.matrices import Matrix, times
 from regamut.pipeline.tone import LUMA
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
@@ -36,15 +37,27 @@ def rows_of(pixels: Array) -> Array:
 
 def scale(pixels: Array, gains: Array) -> None:
     """Multiply in place by rows of gains that repeat down the picture."""
-    in_bands(_scale_rows, len(pixels), rows_of(pixels), gains)
+    rows, period = rows_of(pixels), len(gains)
+
+    def scale_rows(start: int, stop: int) -> None:
+        for y in range(start, min(start + period, stop)):
+            rows[y:stop:period] *= gains[y % period]
+
+    in_bands(scale_rows, len(rows))
+
+
+def transform(pixels: Array, matrix: Array) -> None:
+    """Multiply in place by a 3 × 3 matrix."""
+    in_bands(_transform_rows, len(pixels), rows_of(pixels), tuple(matrix.astype(F).flat))
 
 
 @kernel
-def _scale_rows(start: int, stop: int, rows: Array, gains: Array) -> None:
+def _transform_rows(start: int, stop: int, rows: Array, matrix: Matrix) -> None:
     for y in range(start, stop):
-        row, gain = rows[y], gains[y % len(gains)]
-        for x in range(row.size):
-            row[x] *= gain[x]
+        row = rows[y]
+        for x in range(row.size // 3):
+            r, g, b = row[3 * x], row[3 * x + 1], row[3 * x + 2]
+            row[3 * x], row[3 * x + 1], row[3 * x + 2] = times(matrix, r, g, b)
 
 
 def clip(pixels: Array) -> None:
@@ -58,6 +71,7 @@ def luma_plane(pixels: Array) -> Array:
     """The square root of luma, in which noise is about even, with its edge repeated all round."""
     plane = np.empty((pixels.shape[0] + 2, pixels.shape[1] + 2), F)
     in_bands(_luma_rows, len(pixels), rows_of(pixels), plane)
+    plane[:, 0], plane[:, -1] = plane[:, 1], plane[:, -2]
     plane[0], plane[-1] = plane[1], plane[-2]
     return plane
 
@@ -68,7 +82,6 @@ def _luma_rows(start: int, stop: int, rows: Array, plane: Array) -> None:
         row, out = rows[y], plane[y + 1]
         for x in range(out.size - 2):
             out[x + 1] = np.sqrt(at_least(luma(row[3 * x], row[3 * x + 1], row[3 * x + 2]), F(0)))
-        out[0], out[-1] = out[1], out[-2]
 
 
 @inline
@@ -95,8 +108,8 @@ def centres(count: int, factor: float) -> Array:
     return (np.arange(count) + 0.5) / factor - 0.5
 
 
-@inline
-def between_rows(count: int, place: float) -> tuple[int, int, Any]:
-    """The two rows around a fractional index, and the second one's share."""
-    place = min(max(place, 0.0), count - 1.0)
-    return int(place), min(int(place) + 1, count - 1), F(place - int(place))
+def between_rows(count: int, small_count: int, factor: float) -> tuple[Array, Array]:
+    """For each of `count` rows, the two around it in a smaller copy, and the second one's share."""
+    places = centres(count, factor).clip(0, small_count - 1)
+    pairs = np.minimum(places.astype(int)[:, None] + [0, 1], small_count - 1)
+    return pairs, (places % 1).astype(F)

@@ -7,7 +7,7 @@ import regamut
 from regamut import Camera
 from regamut.color.spaces import SRGB
 from regamut.demo.sensor import BAYER, camera_rgb_of, dng_bytes
-from regamut.pipeline.styles.style import STYLES
+from regamut.pipeline.styles.style import FIXED_STYLES
 from tests.pipeline import shots
 from tests.pipeline.shots import PATCHES, chart, chroma, delta_e, dng_of, linear, patches_of
 
@@ -39,7 +39,7 @@ def test_a_flat_sky_on_a_sensor_that_saturates_early_stays_neutral(level):
 
 def test_a_blown_sky_is_white_in_every_style():
     data = dng_of(chart([(5, 5, 5), (0.2, 0.2, 0.2)]))
-    for style in STYLES:
+    for style in FIXED_STYLES:
         assert Camera(style).render(data).pixels[:, :16].min() > 0.98, style
 
 
@@ -116,7 +116,7 @@ def test_the_same_raw_twice_gives_the_same_bytes(tmp_path):
     assert (tmp_path / "first.jpg").read_bytes() == (tmp_path / "second.jpg").read_bytes()
 
 
-@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("style", FIXED_STYLES)
 def test_a_grey_ramp_stays_grey_and_rising_in_every_style(style):
     ramp = np.geomspace(0.002, 3, 400)[None, :, None] * np.ones((24, 1, 3))
     pixels = Camera(style).render(dng_of(ramp)).pixels
