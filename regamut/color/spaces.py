@@ -1,17 +1,42 @@
 """RGB colour spaces: three primaries, a white and a curve."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from regamut.color.adaptation import D50, D65, DCI_WHITE, bradford, white_xyz
 from regamut.color.arrays import Array, Chromaticity
-from regamut.color.curves import ROMM_CURVE, SRGB_CURVE, Curve, PowerCurve
+from regamut.color.curves import LINEAR, ROMM_CURVE, SRGB_CURVE, Curve, PowerCurve
 
 
 @dataclass(frozen=True)
 class Space:
-    """Two spaces are equal when their numbers are, whatever they are called."""
+    """An RGB colour space. Get one from `find_space`.
+
+    Two spaces are equal when their numbers are, whatever they are called.
+
+    Attributes
+    ----------
+    primaries : tuple
+        The CIE 1931 (x, y) of red, green and blue.
+    white : tuple
+        The (x, y) of white.
+    curve : Curve
+        The transfer curve from codes to light. Private.
+    name : str
+        As `regamut list` prints it, or "custom".
+    title : str
+        The name for people, such as an ICC profile's description.
+    profile : bytes or None
+        The ICC profile that the space was read from, if any. Private.
+
+    Examples
+    --------
+    >>> space = regamut.find_space("display-p3")
+    >>> space.title, space.primaries[0]
+    ('Display P3', (0.68, 0.32))
+    """
 
     primaries: tuple[Chromaticity, Chromaticity, Chromaticity]
     white: Chromaticity
@@ -19,7 +44,6 @@ class Space:
     name: str = field(default="custom", compare=False)
     title: str = field(default="Custom RGB", compare=False)
     profile: bytes | None = field(default=None, compare=False, repr=False)
-    """The ICC profile that the space was read from, if any."""
 
     def to_xyz(self, white: Chromaticity = D50) -> Array:
         """The matrix from linear RGB to XYZ, adapted to `white`."""
@@ -69,6 +93,10 @@ _P3 = ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))
 _ADOBE = ((0.64, 0.33), (0.21, 0.71), (0.15, 0.06))
 _BT2020 = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 _ROMM = ((0.7347, 0.2653), (0.1596, 0.8404), (0.0366, 0.0001))
+# SMPTE ST 2065-1, and the Academy's S-2014-004.
+_AP0 = ((0.7347, 0.2653), (0.0, 1.0), (0.0001, -0.077))
+_AP1 = ((0.713, 0.293), (0.165, 0.830), (0.128, 0.044))
+_ACES_WHITE = (0.32168, 0.33767)
 # The two test gamuts of Zamir's thesis, Table 7.1.
 _TOY = ((0.57, 0.32), (0.30, 0.53), (0.19, 0.13))
 _MOCK = ((0.51, 0.32), (0.31, 0.48), (0.23, 0.19))
@@ -79,7 +107,7 @@ ADOBE_RGB = Space(_ADOBE, D65, PowerCurve(563 / 256), "adobe-rgb", "Adobe RGB (1
 REC2020 = Space(_BT2020, D65, PowerCurve(2.4), "rec2020", "Rec. 2020, gamma 2.4")
 PROPHOTO = Space(_ROMM, D50, ROMM_CURVE, "prophoto", "ProPhoto RGB (ROMM)")
 
-SPACES = {
+DISPLAY_SPACES = {
     space.name: space
     for space in (
         SRGB,
@@ -93,3 +121,50 @@ SPACES = {
         Space(_MOCK, D65, SRGB_CURVE, "mock", "Mock test gamut"),
     )
 }
+
+
+def linear_twin(space: Space) -> Space:
+    """The space with the same primaries and white, whose values are plain light."""
+    if space.curve == LINEAR:
+        return space
+    name = f"linear-{space.name}" if space.name in DISPLAY_SPACES else "custom"
+    title = f"Linear {space.title.partition(', gamma')[0]}"
+    return replace(space, curve=LINEAR, name=name, title=title, profile=None)
+
+
+LINEAR_SPACES = {
+    space.name: space
+    for space in (
+        Space(_AP1, _ACES_WHITE, LINEAR, "acescg", "ACEScg"),
+        Space(_AP0, _ACES_WHITE, LINEAR, "aces2065-1", "ACES2065-1"),
+        *map(linear_twin, DISPLAY_SPACES.values()),
+    )
+}
+SPACES = DISPLAY_SPACES | LINEAR_SPACES
+
+_ALIASES = {
+    "display-p3": ("p3", "p3d65"),
+    "adobe-rgb": ("adobe", "adobergb1998", "adobe1998", "a98rgb"),
+    "rec2020": ("bt2020", "iturbt2020"),
+    "prophoto": ("prophotorgb", "romm", "rommrgb"),
+    "dci-p3": ("p3dci",),
+    "bt709": ("rec709", "iturbt709"),
+    "acescg": ("ap1",),
+    "aces2065-1": ("aces", "aces2065", "ap0"),
+}
+
+
+def space_called(spelling: str) -> Space | None:
+    """A named space, in any case, with any punctuation, or by another name in common use."""
+    wanted = _letters(spelling)
+    linear = re.fullmatch("(?:linear|lin)(.+)|(.+)linear", wanted)
+    if linear and (encoded := space_called(linear[1] or linear[2])):
+        return linear_twin(encoded)
+    for name, space in SPACES.items():
+        if wanted in (_letters(name), *_ALIASES.get(name, ())):
+            return space
+    return None
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\s._()-]", "", text.lower())

@@ -14,7 +14,7 @@ from regamut.color.adaptation import D65
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.icc import profiles
 from regamut.color.icc.lcms import INTENTS, TableSpace
-from regamut.color.spaces import SPACES, Space
+from regamut.color.spaces import DISPLAY_SPACES, SPACES, Space, space_called
 from regamut.formats import DEPTHS
 from regamut.formats.picture import Encoding
 from regamut.mapping.mapper import Gamut
@@ -30,7 +30,32 @@ def check_choice(what: str, value: object, choices: Collection[object]) -> None:
 
 
 def find_space(space: SpaceLike) -> Gamut:
-    """The space with this name, these six xy primaries (D65, sRGB curve), or this ICC file."""
+    """Find a colour space by its name, its primaries or its ICC profile.
+
+    Parameters
+    ----------
+    space : str, path, sequence of float or Space
+        A name from `catalogue`, in any letter case, or a common other name such as "P3",
+        "AdobeRGB" or "rec709"; six CIE 1931 coordinates, xr, yr, xg, yg, xb, yb, which get the D65
+        white and the sRGB curve; or the path of an RGB, grey or CMYK ICC profile.
+
+    Returns
+    -------
+    Space
+        For a profile made of tables, an object with only `name` and `title`.
+
+    Raises
+    ------
+    UsageError
+        If there is no such space, or the profile cannot serve as one.
+
+    Examples
+    --------
+    >>> regamut.find_space("ProPhoto RGB").name
+    'prophoto'
+    >>> regamut.find_space([0.68, 0.32, 0.265, 0.69, 0.15, 0.06]) == regamut.find_space("P3")
+    True
+    """
     if isinstance(space, Space | TableSpace):
         return space
     if not isinstance(space, str | os.PathLike):
@@ -41,8 +66,11 @@ def find_space(space: SpaceLike) -> Gamut:
     if re.fullmatch(r"[-+\d.,;\s]+", text) and re.search(r"[,\s]", text):
         return _from_primaries(re.split(r"[,;\s]+", text.strip()))
     if not Path(text).is_file():
+        if named := space_called(text):
+            return named
         raise UsageError(
-            f"unknown colour space '{text}'. Use one of {', '.join(SPACES)}; "
+            f"unknown colour space '{text}'. Use one of {', '.join(DISPLAY_SPACES)}, or "
+            "linear-NAME for any of them; acescg or aces2065-1; "
             "six primaries as xr,yr,xg,yg,xb,yb; or the path of an ICC profile."
         )
     try:
