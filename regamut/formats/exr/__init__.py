@@ -1,0 +1,1 @@
+"""OpenEXR files: scene-linear light in floats, through the OpenEXR package, loaded on use."""

@@ -1,0 +1,137 @@
+"""Writes OpenEXR files: a new one from a picture, or another's copy in new colours."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+
+from regamut.color.arrays import Array, finite
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.formats.exr import parts
+from regamut.formats.exr.chromaticities import INTEROP_IDS, numbers_of, space_of
+from regamut.formats.exr.parts import Layer, Part
+from regamut.formats.picture import Metadata, Picture
+from regamut.runtime.errors import notify
+
+_LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ", "ZSTD", "HTJ2K32", "HTJ2K256")
+
+
+def encode(picture: Picture, depth: int) -> bytes:
+    """The picture's pixels are linear floats, in a space with a linear curve."""
+    import OpenEXR
+
+    image = cast(Image, picture.image)
+    colours, channels = image.pixels, {}
+    if picture.alpha is not None:
+        alpha = picture.alpha / np.float32(np.iinfo(picture.alpha.dtype).max)
+        colours, channels["A"] = colours * alpha[..., None], _stored(alpha, depth)
+    channels |= {name: _stored(colours[..., at], depth) for at, name in enumerate("RGB")}
+    header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
+    header |= _attributes(picture.metadata) | {"chromaticities": numbers_of(image.space)}
+    return parts.file_of([(header, channels)])
+
+
+def recoloured(
+    data: bytes,
+    target: Space,
+    *,
+    assumed: Space | None,
+    mapper: Callable[[Image], Image] | None,
+    depth: int | None,
+) -> bytes:
+    """The file with its picture in `target`. Its windows, other channels and attributes stay.
+
+    Without a `mapper` only a matrix is applied, so nothing is clipped.
+    """
+    found = parts.read_parts(data)
+    main_part, main = parts.main_layer(found)
+    source = assumed or space_of(parts.stated_chromaticities(main_part))
+    written, untouched = [], []
+    for part in found:
+        channels = dict(part.channels)
+        for stem, layer in parts.layers_in(part.depths).items():
+            if (part is main_part and layer == main) or _is_view(part, stem, main_part):
+                bits = depth or max(part.depths[name] for name in layer.colours)
+                colours = _converted(part, layer, source, target, mapper)
+                names = ("R", "G", "B") if layer.colours[0] == "Y" else layer.colours
+                channels = {k: each for k, each in channels.items() if k not in layer.colours}
+                channels |= {name: _stored(colours[..., at], bits) for at, name in enumerate(names)}
+                if depth and layer.alpha:
+                    channels[layer.alpha] = _stored(parts.plane_of(part, layer.alpha), depth)
+            else:
+                untouched.append(stem or str(part.header.get("name", "RGB")))
+        written.append((_header(part.header, target), channels))
+    if untouched and source != target:
+        notify(
+            f"the layers {' '.join(untouched)} were carried as they are, since they may hold data. "
+            f"If they are colours, they are still in {source.title}."
+        )
+    return parts.file_of(written)
+
+
+def _is_view(part: Part, stem: str, main: Part) -> bool:
+    """Whether a layer is the same picture for the other eye."""
+    if stem:
+        return stem in part.header.get("multiView", ())
+    return part.header.get("view", main.header.get("view")) != main.header.get("view")
+
+
+def _converted(
+    part: Part, layer: Layer, source: Space, target: Space, mapper: Callable[[Image], Image] | None
+) -> Array:
+    colours = parts.colours_of(part, layer, source)
+    if mapper is None:  # a matrix commutes with alpha, so a glow with no alpha survives
+        if source == target:
+            return colours
+        with np.errstate(all="ignore"):
+            return np.asarray(colours @ source.matrix_to(target).T.astype(np.float32))
+    alpha = parts.plane_of(part, layer.alpha)[..., None] if layer.alpha else np.ones(1, np.float32)
+    cover = np.where(alpha > 0, alpha, np.float32(1))
+    return np.asarray(mapper(Image(finite(colours / cover), source)).pixels * cover)
+
+
+def _stored(plane: Array, depth: int) -> Array:
+    """A value too large for a half becomes the largest, and not infinity."""
+    dtype = np.float16 if depth == 16 else np.float32
+    top = float(np.finfo(dtype).max)
+    return np.ascontiguousarray(np.where(np.isinf(plane), plane, plane.clip(-top, top)), dtype)
+
+
+def _header(old: dict[str, Any], space: Space) -> dict[str, Any]:
+    import OpenEXR
+
+    header = {name: value for name, value in old.items() if name not in ("channels", "chunkCount")}
+    header["chromaticities"] = numbers_of(space)
+    if "adoptedNeutral" in header:
+        header["adoptedNeutral"] = np.array(space.white, np.float32)
+    if space.name != "aces2065-1":
+        header.pop("acesImageContainerFlag", None)
+    if header.get("colorInteropID", "data") != "data":
+        names = (
+            name for name, known in INTEROP_IDS.items() if space_of(numbers_of(space)).name == known
+        )
+        header["colorInteropID"] = next(names, "unknown")
+    if header["compression"].name.removesuffix("_COMPRESSION") not in _LOSSLESS:
+        header["compression"] = OpenEXR.ZIP_COMPRESSION  # or each conversion would lose more
+    if "tiles" in header and header["tiles"].mode != OpenEXR.ONE_LEVEL:
+        notify("left out: its smaller mipmap levels. Make them again with exrmaketiled.")
+        header["tiles"].mode = OpenEXR.ONE_LEVEL
+    for name in [name for name in header if isinstance(header[name], OpenEXR.OpaqueAttribute)]:
+        notify(f"left out: the attribute {name}, whose type is a maker's own.")
+        del header[name]
+    return header
+
+
+def _attributes(metadata: Metadata) -> dict[str, Any]:
+    """EXIF, XMP and IPTC have no standard place here, so each gets an attribute of its name."""
+    import OpenEXR
+
+    blocks = {"exif": metadata.exif, "xmp": metadata.xmp, "iptc": metadata.iptc}
+    found: dict[str, Any] = {name: OpenEXR.Bytes(block) for name, block in blocks.items() if block}
+    comments = [comment.decode(errors="replace") for comment in metadata.comments]
+    if comments := comments + [f"{keyword}: {text}" for keyword, text in metadata.texts]:
+        found["comments"] = "\n".join(comments)
+    if metadata.dpi:
+        found["xDensity"] = float(metadata.dpi[0])
+    return found
