@@ -1,4 +1,7 @@
+import contextlib
 import os
+import shutil
+import sys
 from collections import namedtuple
 from pathlib import Path
 
@@ -46,3 +49,31 @@ def run(capsys):
         return Run(status, *capsys.readouterr())
 
     return run_command
+
+
+@pytest.fixture(scope="session")
+def example_files(tmp_path_factory):
+    import numpy as np
+
+    from regamut.color.spaces import DISPLAY_P3, SRGB
+    from regamut.demo.sensor import camera_rgb_of, dng_bytes
+    from tests.pictures import wide_scene
+
+    with contextlib.chdir(made := tmp_path_factory.mktemp("examples")):
+        scenes = [wide_scene(seed=seed) for seed in range(3)]
+        Path("raws").mkdir()
+        for number, scene in enumerate(scenes):
+            Path(f"raws/{number}.dng").write_bytes(dng_bytes(camera_rgb_of(scene.linear() * 0.5)))
+            regamut.convert(scene.to(SRGB, np.uint8), f"frames/{number}.png", to="srgb")
+        Path("shot.dng").write_bytes(Path("raws/0.dng").read_bytes())
+        regamut.convert(scenes[1], "master.tif", to="prophoto")
+        regamut.capture("master.tif", "photo.jpg")
+        regamut.convert(scenes[2].to(DISPLAY_P3, np.uint8), "phone.jpg", to="display-p3")
+    return made
+
+
+@pytest.fixture
+def folder(example_files, tmp_path, monkeypatch):
+    """Works in a copy of the files that the manual's and the docstrings' examples speak of."""
+    monkeypatch.chdir(shutil.copytree(example_files, tmp_path / "examples"))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

@@ -1,18 +1,13 @@
 """Runs every example in the README, the docs and examples/."""
 
-import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import regamut
-from regamut.color.spaces import DISPLAY_P3, SRGB
-from regamut.demo.sensor import camera_rgb_of, dng_bytes
-from tests.pictures import wide_scene
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,22 +16,6 @@ BLOCK = re.compile(r"(<!-- not run: .+ -->\n)?```(sh|python|toml)\n((?s:.*?))```
 
 def blocks_of(page):
     return [(kind, code) for skip, kind, code in BLOCK.findall(page.read_text("utf-8")) if not skip]
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """The files that the examples speak of."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    scenes = [wide_scene(seed=seed) for seed in range(3)]
-    Path("raws").mkdir()
-    for number, scene in enumerate(scenes):
-        Path(f"raws/{number}.dng").write_bytes(dng_bytes(camera_rgb_of(scene.linear() * 0.5)))
-        regamut.convert(scene.to(SRGB, np.uint8), f"frames/{number}.png", to="srgb")
-    Path("shot.dng").write_bytes(Path("raws/0.dng").read_bytes())
-    regamut.convert(scenes[1], "master.tif", to="prophoto")
-    regamut.capture("master.tif", "photo.jpg")
-    regamut.convert(scenes[2].to(DISPLAY_P3, np.uint8), "phone.jpg", to="display-p3")
 
 
 @pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
