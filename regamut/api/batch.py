@@ -1,18 +1,16 @@
 """Runs one job on many files, several at a time, and lets each fail alone."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from regamut import formats
-from regamut.api.support import arguments, file_plan
+from regamut.api.batch_plan import Task, plan_batch
+from regamut.api.support import passed_over
 from regamut.api.support.arguments import PathLike
-from regamut.color.icc.lcms import TableSpace
-from regamut.runtime.errors import ReadError, RegamutError, UsageError, notices_to
+from regamut.runtime.errors import ReadError, RegamutError, UsageError, notices_to, notify
 from regamut.runtime.progress import progress_to
 from regamut.runtime.threads import thread_count, thread_limit
 
@@ -21,23 +19,36 @@ _MOST_FILES_AT_ONCE = 8  # each may hold a gigabyte; further cores work within t
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one input."""
+    """What became of one input of a `batch`.
+
+    Attributes
+    ----------
+    source : Path
+        The input.
+    output : Path or None
+        Where its result is, or would have been.
+    status : {"done", "skipped", "failed"}
+        Skipped means that the output was there already.
+    error : RegamutError or None
+        Why it failed.
+    notices : tuple of str
+        What was assumed or left out.
+    method : str or None
+        The restoration method that `convert` used.
+
+    Examples
+    --------
+    >>> (outcome,) = regamut.batch(regamut.convert, "photo.jpg", "wide", to="rec2020")
+    >>> outcome.status, outcome.output.name, outcome.method
+    ('done', 'photo.jpg', 'detail')
+    """
 
     source: Path
     output: Path | None
     status: str
-    """`done`, `skipped` or `failed`."""
     error: RegamutError | None = None
     notices: tuple[str, ...] = ()
     method: str | None = None
-
-
-@dataclass(frozen=True)
-class _Task:
-    source: Path
-    output: Path | None
-    settings: dict[str, Any] = field(default_factory=dict)
-    problem: str | None = None
 
 
 def batch(
@@ -52,23 +63,68 @@ def batch(
     on_progress: Callable[[float, int], None] | None = None,
     **settings: Any,
 ) -> list[Outcome]:
-    """Run `capture`, `convert` or `strip`, with its `settings`, on files and folders.
+    """Run one job on files and folders, several at a time.
 
-    An input that fails is an outcome, not an exception; wrong usage raises before any is written.
-    `on_progress` gets the files done so far, in fractions, and their total.
+    An input that fails is an outcome, not an exception. Pictures, RAWs and videos in a folder that
+    the job does not take are counted in one `RegamutWarning`.
+
+    Parameters
+    ----------
+    job : function
+        `capture`, `convert`, `embed` or `strip`.
+    inputs : path or iterable of paths
+        Files, folders, globs such as "trip/*.heic", or sequences such as "shot.####.exr".
+    output : path
+        A folder, which will mirror the inputs' names and tree; one file's name, for one input; or
+        a sequence such as "out.####.png".
+    skip_existing : bool, default False
+        Leave out the inputs whose output exists, to resume a run.
+    sequence : bool, default False
+        The inputs are video frames: fix the mapper's choices once for them all.
+    workers : int, optional
+        Files at once, from 1 up. By default one a core, up to 8.
+    on_outcome : function, optional
+        Called with each `Outcome` as soon as it is known.
+    on_progress : function, optional
+        Called with the files done so far, in fractions, and their total.
+    **settings
+        The job's own keywords.
+
+    Returns
+    -------
+    list of Outcome
+        One for each input, in order.
+
+    Raises
+    ------
+    UsageError
+        If an argument or a setting is wrong, or two inputs would share an output.
+
+    Examples
+    --------
+    >>> outcomes = regamut.batch(regamut.capture, "raws", "photos", style="vivid")
+    >>> [(each.output.name, each.status) for each in outcomes]
+    [('0.jpg', 'done'), ('1.jpg', 'done'), ('2.jpg', 'done')]
     """
-    arguments.check_choice("job", getattr(job, "__name__", job), ("capture", "convert", "strip"))
+    plan = plan_batch(job, inputs, output, settings, sequence=sequence)
+    outcomes = run_tasks(job, plan.tasks, skip_existing, workers, on_outcome, on_progress)
+    if passed_over.holds_pictures(plan.passed):
+        notify(passed_over.summary(plan.passed))
+    for notice in plan.notices:
+        notify(notice)
+    return outcomes
+
+
+def run_tasks(
+    job: Callable[..., object],
+    tasks: list[Task],
+    skip_existing: bool,
+    workers: int | None,
+    on_outcome: Callable[[Outcome], None] | None,
+    on_progress: Callable[[float, int], None] | None,
+) -> list[Outcome]:
     if workers is not None and workers < 1:
         raise UsageError("the number of workers must be at least 1.")
-    named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    tasks = _plan(job.__name__, [Path(path) for path in named], Path(output), settings)
-    if sequence:
-        from regamut.api.sequence import steady_options
-
-        frames = [task.source for task in tasks if not task.problem]
-        steady = {"options": steady_options(job.__name__, frames, settings)}
-        tasks = [replace(task, settings=task.settings | steady) for task in tasks]
-
     done, lock, stopping = [0.0] * len(tasks), threading.Lock(), threading.Event()
     threads = thread_count()
     at_once = max(1, min(workers or min(threads, _MOST_FILES_AT_ONCE), len(tasks)))
@@ -99,10 +155,10 @@ def batch(
             stopping.set()
 
 
-def _attempt(job: Callable[..., object], task: _Task, skip_existing: bool) -> Outcome:
+def _attempt(job: Callable[..., object], task: Task, skip_existing: bool) -> Outcome:
     truth = task.settings.get("truth")
     if skip_existing and task.output and task.output.exists():
-        lacking = f"{task.source}: its photo exists, so its truth was not made. Use --overwrite."
+        lacking = f"{task.source}: its photo exists, so its truth was not made."
         told = (lacking,) if truth and not truth.exists() else ()
         return Outcome(task.source, task.output, "skipped", notices=told)
     if skip_existing and truth and truth.exists():  # a run was stopped between it and its photo
@@ -121,7 +177,7 @@ def _attempt(job: Callable[..., object], task: _Task, skip_existing: bool) -> Ou
     return Outcome(task.source, task.output, "done", None, tuple(dict.fromkeys(notices)), method)
 
 
-def _run(job: Callable[..., object], task: _Task) -> object:
+def _run(job: Callable[..., object], task: Task) -> object:
     if task.problem:
         raise ReadError(task.problem)
     try:
@@ -133,67 +189,3 @@ def _run(job: Callable[..., object], task: _Task) -> object:
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise RegamutError(f"regamut failed on it ({cause}). Please report this.") from None
-
-
-def _plan(job: str, inputs: list[Path], output: Path, settings: dict[str, Any]) -> list[_Task]:
-    format = arguments.output_format(None, settings.get("format"))
-    truth, stages = (settings.get(key) and Path(settings[key]) for key in ("truth", "save_stages"))
-    written = [path for path in (output, truth, stages) if path]
-    found = file_plan.find_inputs(inputs, _captured if job == "capture" else _converted, written)
-    for path in (output, truth):
-        if path and file_plan.is_file_name(path) and len(found) > 1:
-            raise UsageError(
-                f"{path} names one file, but there are {len(found)} inputs. Name a folder."
-            )
-        if path and not file_plan.is_file_name(path) and path.exists() and not path.is_dir():
-            raise UsageError(f"{path} is a file. Name a folder, or a .jpg, .heic, .png or .tif.")
-
-    target = settings.get("to") and arguments.find_space(settings["to"])
-    inks = isinstance(target, TableSpace) and target.channels == 4
-    tasks, pairs = [], []
-    for each in found:
-        if each.problem:
-            tasks.append(_Task(each.path, None, problem=each.problem))
-            continue
-        own = dict(settings)
-        destination = _place(output, each.relative, _suffix(job, each.path, format, inks))
-        if job == "convert" and file_plan.is_respelling(destination, each.path):
-            destination = output if file_plan.is_file_name(output) else each.path
-        if job != "strip":
-            arguments.check_depth(arguments.output_format(destination, None), settings.get("depth"))
-        pairs.append((each.path, destination))
-        if truth:
-            own["truth"] = _place(truth, each.relative, ".tif")
-            file_plan.check_truth(own["truth"], each.path, destination)
-            pairs.append((each.path, own["truth"]))
-        if stages and len(found) > 1:
-            own["save_stages"] = stages / each.relative.with_suffix("")
-        tasks.append(_Task(each.path, destination, own))
-    file_plan.check_clashes(pairs)
-    return tasks
-
-
-def _place(output: Path, relative: Path, suffix: str) -> Path:
-    return output if file_plan.is_file_name(output) else output / relative.with_suffix(suffix)
-
-
-def _suffix(job: str, source: Path, format: str | None, inks: bool) -> str:
-    if job == "strip":
-        return source.suffix
-    if not format and job == "convert":
-        own = file_plan.format_of(source)
-        able, other = (("jpg", "tif"), "tif") if inks else (tuple(formats.DEPTHS), "png")
-        format = own if own in able else other
-    return f".{format or 'jpg'}"
-
-
-def _captured(path: Path) -> bool:
-    """A JPEG beside the RAWs is the camera's own rendering, not a master."""
-    return path.suffix.lower() in formats.CAPTURED_SUFFIXES
-
-
-def _converted(path: Path) -> bool:
-    return path.suffix.lower() not in _SIDECARS and file_plan.format_of(path) is not None
-
-
-_SIDECARS = (".thm", ".lrv")  # thumbnails and previews that cameras leave beside the real file

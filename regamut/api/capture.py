@@ -1,5 +1,6 @@
 """`capture`: develop a wide picture, fit it into the photo's space, and record what was lost."""
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,19 +12,32 @@ import numpy as np
 from regamut import formats
 from regamut.api.support import arguments, file_plan
 from regamut.api.support.arguments import PathLike, SpaceLike
+from regamut.api.support.delivery import (
+    check_outputs,
+    delivery,
+    is_original,
+    keep_original,
+    replaces,
+)
 from regamut.api.support.output import PAYLOADS, PayloadPlan, finish
+from regamut.api.support.payload_plan import unless_guessed
 from regamut.api.support.photo import Photo
 from regamut.api.support.restoration import before_mapping, choose_method
-from regamut.api.support.sources import Source, loaded, name_of, open_source
+from regamut.api.support.sources import Opened, Source, loaded, name_of, open_source
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO
+from regamut.formats.footage import refuse_footage
+from regamut.formats.parts import NO_PARTS
 from regamut.formats.picture import Encoding, Picture
-from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.mapping.gamut_mapping import GamutMapping, MapperLike
 from regamut.mapping.mapper import Gamut
+from regamut.mapping.source_gamut import Derived
 from regamut.pipeline.camera import Camera, Observer
 from regamut.pipeline.colorimetry.light import WhiteBalance
 from regamut.pipeline.frame import Frame
-from regamut.runtime.errors import about, notices_to, notify
+from regamut.pipeline.master import SceneLight
+from regamut.pipeline.matching.twin import find_twin
+from regamut.runtime.errors import UsageError, WriteError, about, notices_to, notify
 
 CAMERA_SETTINGS = ("style", "white_balance", "exposure", "demosaic", "half_size", "dcp")
 
@@ -40,31 +54,109 @@ def capture(
     half_size: bool | None = None,
     dcp: PathLike | None = None,
     camera: Camera | None = None,
-    mapper: str = "clip",
+    mapper: MapperLike = "clip",
     options: Mapping[str, Any] | None = None,
     from_space: SpaceLike | None = None,
     payload: str = "both",
+    hdr: str = "keep",
     format: str | None = None,
     depth: int | None = None,
-    quality: int = 95,
-    chroma: int = 444,
+    quality: int | None = None,
+    chroma: int | None = None,
     truth: PathLike | None = None,
     save_stages: PathLike | None = None,
     overwrite: bool = False,
+    keep_dates: bool = False,
+    backup: bool = True,
 ) -> Photo:
-    """Render a RAW, or take a finished wide-gamut master, and squeeze it into `space`.
+    """Render a RAW or a wide-gamut master to a photo that remembers the colours it lost.
 
-    The photo carries a record of the colours that did not fit. With `output` it is also written
-    there, and `truth` is where to write the finished ProPhoto image. The settings from `style` to
-    `dcp` are those of a `Camera`, and take the place of `camera`'s own.
+    Parameters
+    ----------
+    source : path, bytes, Photo, Image, Frame, NumPy array or Pillow image
+        A RAW; an OpenEXR frame, which is scene-linear light for the camera to finish; a finished
+        master; or a `Frame` part-way through a camera.
+    output : path, optional
+        Where to write the photo. Its suffix gives the format.
+    space : space, default "srgb"
+        The photo's RGB space, as `find_space` takes it.
+    style : str or path, optional
+        A name from `catalogue`, "camera" for the camera's own look, or a TOML file. By default
+        "standard", but a master keeps its look.
+    white_balance : str, float or (float, float), optional
+        "as-shot" (the default), "auto", a light such as "shade", kelvin, or kelvin and tint.
+    exposure : float, optional
+        Stops to add, from -16 to 16. By default 0.
+    demosaic : {"ahd", "aahd", "dcb", "dht", "linear", "ppg", "vng"}, optional
+        By default "ahd".
+    half_size : bool, optional
+        Render half the width and height, quickly. By default False.
+    dcp : path, optional
+        A DNG camera profile to use in place of the file's own.
+    camera : Camera, optional
+        A camera with your own stages. The six settings above take the place of its own.
+    mapper : str or function, default "clip"
+        How colours are brought into the gamut: a name from `catalogue`, or your own
+        ``function(image, target)``, which takes a linear `Image` and returns linear pixels in
+        `target`.
+    options : dict, optional
+        The mapper's own parameters, by name.
+    from_space : space, optional
+        Read the source as this space, whatever it says. An array is sRGB by default.
+    payload : {"both", "samples", "detail", "none"}, default "both"
+        The records of the wide colours to keep.
+    hdr : {"keep", "drop"}, default "keep"
+        Whether the photo carries a master's gain map.
+    format : {"jpg", "heic", "png", "tif", "webp", "avif", "jxl"}, optional
+        For an output whose suffix does not say.
+    depth : {8, 10, 16}, optional
+        Bits a channel. By default 16 for TIFF, and else 8.
+    quality : int, optional
+        Of lossy formats, from 1 to 100. By default 95 for JPEG, and for the others what suits them.
+    chroma : {444, 422, 420}, optional
+        Chroma subsampling. By default 444 for JPEG, and 420, as phones write it, for HEIC.
+    truth : path, optional
+        A TIFF to write the finished ProPhoto picture to. It is written, never read.
+    save_stages : path, optional
+        A folder to write the picture after each stage to.
+    overwrite : bool, default False
+        Replace existing files.
+    keep_dates : bool, default False
+        Give the output its source's modification time.
+    backup : bool, default True
+        If `overwrite` would replace the source, the camera's own JPEG or a master, keep that as
+        NAME_original.
+
+    Returns
+    -------
+    Photo
+        The photo before compression, with its payload.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong.
+    ReadError
+        If the source is missing, damaged or of a kind that cannot be read.
+    WriteError
+        If an output exists or cannot be written.
+
+    Examples
+    --------
+    >>> photo = regamut.capture("shot.dng", "shot.jpg", style="vivid")
+    >>> photo.space.name, regamut.info("shot.jpg")["payload"]["records"]
+    ('srgb', ['samples', 'detail'])
     """
     mapping = GamutMapping(mapper, arguments.find_rgb_space(space), options or {})
     chosen = (style, white_balance, exposure, demosaic, half_size, dcp)
     camera = adjusted(camera, dict(zip(CAMERA_SETTINGS, chosen, strict=True)))
     assumed = None if from_space is None else arguments.find_space(from_space)
     format = arguments.output_format(output, format)
+    if format == "exr" or depth == 32:
+        raise UsageError("capture makes a finished photo, which OpenEXR is not. Use convert.")
     arguments.output_format(truth, "tif")
     arguments.check_choice("payload", payload, PAYLOADS)
+    arguments.check_choice("hdr", hdr, ("keep", "drop"))
     arguments.check_compression(format, depth, quality, chroma)
     encoding = None
     if output is not None and format:
@@ -73,27 +165,77 @@ def capture(
     name = None if isinstance(source, Frame) else name_of(source)
     file_plan.check_truth(truth, name, output)
 
+    saving = delivery(source, output, overwrite=overwrite, keep_dates=keep_dates, backup=backup)
     with about(name):
-        arguments.refuse_existing(overwrite, output, truth)
+        _check_truth_is_free(truth, overwrite)
+    with about(name), saving as deliver:
         stages = None
         if save_stages is not None:
             from regamut.pipeline.stage_writer import StageWriter
 
             stages = StageWriter(Path(save_stages), overwrite=overwrite)
         wide = develop(source, camera, assumed, stages)
+        wide = replace(wide, parts=arguments.chosen_parts(wide.parts, hdr))
         picture, data = photograph(wide, mapping, payload, encoding, depth or 8, stages)
+        if backup:
+            _keep_originals(name, output, truth)
         if truth is not None:
             formats.write_file(Path(truth), encode_truth(wide), overwrite=overwrite)
         if stages:
             stages.finish()
-        if output is not None:  # last, so that a photo on disk means the whole job was done
-            formats.write_file(Path(output), data, overwrite=overwrite)
+        deliver(data, lossy=True)  # last, so that a photo on disk means the whole job was done
         return Photo(picture)
+
+
+def _check_truth_is_free(truth: PathLike | None, overwrite: bool) -> None:
+    if truth is None:
+        return
+    check_outputs(True, truth)
+    if not overwrite and os.path.lexists(truth):
+        raise WriteError(
+            f"{truth} exists, and --truth is written, not read. Give it a new name. To put a "
+            "master's colours in a photo, use: regamut embed PHOTO --wide MASTER -o OUT."
+        )
+
+
+def _keep_originals(source: str | None, output: PathLike | None, truth: PathLike | None) -> None:
+    """With --overwrite, a slip would cost the user's master, or the camera's own JPEG."""
+    if truth is not None and Path(truth).is_file() and is_original(truth):
+        keep_original(truth, "the file named by --truth looks like your own master")
+    if source is None or output is None or replaces(output, source):
+        return
+    twin = Path(source).with_suffix(Path(output).suffix)
+    if replaces(output, twin) and is_original(output):
+        keep_original(output, "the picture beside it looks like the camera's own")
+
+
+def with_one_camera(settings: dict[str, Any]) -> dict[str, Any]:
+    """The same settings for many pictures, with their style and profile parsed once."""
+    others = {name: value for name, value in settings.items() if name not in CAMERA_SETTINGS}
+    return others | {"camera": adjusted(settings.get("camera"), settings)}
 
 
 def adjusted(camera: Camera | None, settings: Mapping[str, Any]) -> Camera:
     given = {name: settings[name] for name in CAMERA_SETTINGS if settings.get(name) is not None}
     return replace(camera or Camera(), **given) if given else camera or Camera()
+
+
+def open_wide(
+    source: Source | Frame, assumed: Gamut | None = None
+) -> tuple[bytes | Frame | Image | SceneLight, Opened | None]:
+    """What a camera starts from; and, unless that is a RAW or a frame, the opened file."""
+    if not isinstance(source, Frame):
+        source = loaded(source)
+    if isinstance(source, Frame) or (isinstance(source, bytes) and not formats.sniff(source)):
+        if isinstance(source, bytes):
+            refuse_footage(source)
+        if assumed is not None:
+            notify("--from was not used: a RAW holds the sensor's own colours.")
+        return source, None
+    master = open_source(source, assumed)
+    if master.header and master.header.format == "exr":
+        return SceneLight(master.image), master
+    return before_mapping(master, choose_method("auto", master.payload)), master
 
 
 def develop(
@@ -103,23 +245,24 @@ def develop(
     observer: Observer | None = None,
 ) -> Picture:
     """The finished wide-gamut picture of a RAW, a master, or a frame part-way through a camera."""
-    if not isinstance(source, Frame):
-        source = loaded(source)
-    if isinstance(source, Frame) or (isinstance(source, bytes) and not formats.sniff(source)):
-        if assumed is not None:
-            notify("--from was not used: a RAW holds the sensor's own colours.")
-        frame = camera.render(source, observer=observer)
+    twin = find_twin(source) if isinstance(source, str | os.PathLike) else None
+    wide, master = open_wide(source, assumed)
+    if master is None:
+        frame = camera.render(wide, observer=observer, twin=twin)
         return Picture(frame.image, None, frame.metadata)
-
-    master = open_source(source, assumed)
-    master.announce_extras()
-    image = before_mapping(master, choose_method("auto", master.payload))
-    if observer or image.pixels.dtype.kind == "f" or camera not in (Camera(), Camera("linear")):
-        image = camera.render(image, observer=observer).image
+    keeps_its_look = camera in (Camera(), Camera("linear"))
+    if isinstance(wide, SceneLight):
+        image = camera.render(wide, observer=observer).image
+    else:
+        image = cast(Image, wide)
+        if observer or image.pixels.dtype.kind == "f" or not keeps_its_look:
+            finished = camera.render(image, observer=observer).image
+            image = Derived(finished.pixels, finished.space, master.image)
     alpha = master.alpha
     if alpha is not None and alpha.shape != image.pixels.shape[:2]:  # half size
         alpha = np.ascontiguousarray(alpha[::2, ::2][: image.height, : image.width])
-    return Picture(image, alpha, master.metadata)
+    parts = master.parts if keeps_its_look else master.parts.abandoned()
+    return Picture(image, alpha, master.metadata, parts)
 
 
 def photograph(
@@ -132,8 +275,9 @@ def photograph(
 ) -> tuple[Picture, bytes]:
     """The camera's photo of a finished picture, and its file."""
     image = cast(Image, wide.image)
+    mapping = mapping.suited_to(image)
     dtype = np.uint8 if (encoding.depth if encoding else depth) == 8 else np.uint16
-    plan = PayloadPlan((), PAYLOADS[payload], image, mapping.name)
+    plan = PayloadPlan((), unless_guessed(PAYLOADS[payload], wide.metadata), image, mapping.name)
     if not observer:
         return finish(replace(wide, image=mapping.apply(image, dtype)), plan, encoding)
 
@@ -150,6 +294,6 @@ def photograph(
 
 
 def encode_truth(wide: Picture) -> bytes:
-    truth = replace(wide, image=cast(Image, wide.image).to(PROPHOTO, np.uint16))
+    truth = replace(wide, image=cast(Image, wide.image).to(PROPHOTO, np.uint16), parts=NO_PARTS)
     with notices_to(lambda notice: None):  # the photo has already given the same ones
         return formats.encode(truth, Encoding("tif", 16))

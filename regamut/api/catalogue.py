@@ -8,7 +8,19 @@ from regamut.quality.metrics.registry import METRICS
 
 
 def catalogue() -> dict[str, dict[str, str]]:
-    """The spaces, styles, methods, mappers and metrics: for each kind, name to description."""
+    """List everything that can be asked for by name, as `regamut list` does.
+
+    Returns
+    -------
+    dict
+        For each of "spaces", "styles", "methods", "mappers" and "metrics", a dictionary from name
+        to description.
+
+    Examples
+    --------
+    >>> regamut.catalogue()["spaces"]["display-p3"]
+    'Display P3'
+    """
     return {
         "spaces": {name: space.title for name, space in SPACES.items()},
         "styles": dict(STYLES),

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from regamut import formats
-from regamut.api.support import arguments, pillow
+from regamut.api.support import arguments, pillow, scene_linear
 from regamut.api.support.arguments import PathLike, SpaceLike
+from regamut.api.support.delivery import delivery
 from regamut.api.support.output import PAYLOADS, PayloadPlan, finish
 from regamut.api.support.payload_plan import plan_payload
 from regamut.api.support.photo import Photo
@@ -23,14 +23,17 @@ from regamut.api.support.restoration import (
     restored,
     with_detail_checked,
 )
-from regamut.api.support.sources import Opened, Source, name_of, open_source
+from regamut.api.support.sources import Opened, Source, loaded, name_of, open_source
 from regamut.color.arrays import Array
 from regamut.color.icc.lcms import DeviceImage
 from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.formats.picture import Encoding, Picture
-from regamut.mapping.gamut_mapping import GamutMapping
-from regamut.runtime.errors import about
+from regamut.mapping.gamut_mapping import GamutMapping, MapperLike
+from regamut.mapping.mapper import Gamut
+from regamut.metadata import guess_mark
+from regamut.metadata.payload import Payload
+from regamut.runtime.errors import about, notify
 
 
 def convert(
@@ -39,65 +42,161 @@ def convert(
     *,
     to: SpaceLike,
     method: str = "auto",
-    mapper: str = "clip",
+    mapper: MapperLike = "clip",
     options: Mapping[str, Any] | None = None,
     from_space: SpaceLike | None = None,
     payload: str = "keep",
+    hdr: str = "keep",
     intent: str = "relative",
     bpc: bool = True,
     format: str | None = None,
     depth: int | None = None,
-    quality: int = 95,
-    chroma: int = 444,
+    quality: int | None = None,
+    chroma: int | None = None,
     overwrite: bool = False,
+    keep_dates: bool = False,
+    backup: bool = True,
 ) -> Any:
     """Convert a photo to another colour space, restoring what its payload remembers.
 
-    An array, an `Image` or a Pillow image comes back as its own kind; any other source as a
-    `Photo`. With `output`, the result is also written there.
+    Parameters
+    ----------
+    source : path, bytes, Photo, Image, NumPy array or Pillow image
+        An array is height × width × 3 or 4, and encoded: uint8, uint16, or float from 0 to 1.
+    output : path, optional
+        Where to write the result. Its suffix gives the format.
+    to : space
+        The target, as `find_space` takes it. In an OpenEXR file it is always linear.
+    method : {"auto", "icc", "global", "local", "guided", "detail", "guess"}, default "auto"
+        How lost colours are restored. "auto" takes the best that the payload allows, and never
+        invents a colour; "icc" converts plainly; "guess" needs no payload.
+    mapper : str or function, default "clip"
+        How colours are brought into the gamut: a name from `catalogue`, or your own
+        ``function(image, target)``, which takes a linear `Image` and returns linear pixels in
+        `target`.
+    options : dict, optional
+        The mapper's own parameters, by name.
+    from_space : space, optional
+        Read the source as this space, whatever it says. An array is sRGB by default.
+    payload : {"keep", "both", "samples", "detail", "none"}, default "keep"
+        The records that the result carries.
+    hdr : {"keep", "drop"}, default "keep"
+        Whether the result carries the source's gain map.
+    intent : {"relative", "perceptual", "saturation", "absolute"}, default "relative"
+        Which of a table-based profile's tables to use.
+    bpc : bool, default True
+        Black-point compensation, for those tables.
+    format : {"jpg", "heic", "png", "tif", "webp", "avif", "jxl", "exr"}, optional
+        For an output whose suffix does not say.
+    depth : {8, 10, 16, 32}, optional
+        Bits a channel; in OpenEXR, 16 is half and 32 is float. By default 16 for TIFF, and else as
+        much of the source's as the format holds.
+    quality : int, optional
+        Of lossy formats, from 1 to 100. By default 95 for JPEG, and for the others what suits them.
+    chroma : {444, 422, 420}, optional
+        Chroma subsampling. By default 444 for JPEG, and 420, as phones write it, for HEIC.
+    overwrite : bool, default False
+        Replace existing files.
+    keep_dates : bool, default False
+        Give the output its source's modification time.
+    backup : bool, default True
+        If the output replaces the source and something would be lost, keep the source as
+        NAME_original.
+
+    Returns
+    -------
+    Photo, NumPy array, Image or Pillow image
+        An array, an `Image` or a Pillow image comes back as its own kind; any other source as a
+        `Photo`. Floats that go to a linear space with "clip" keep their values outside 0 to 1.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong.
+    ReadError
+        If the source is missing, damaged or of a kind that cannot be read.
+    PayloadError
+        If the method needs a record that is missing, stale or damaged.
+    WriteError
+        If the output exists or cannot be written.
+
+    Examples
+    --------
+    >>> wide = regamut.convert("photo.jpg", "wide.tif", to="prophoto")
+    >>> wide.method, wide.pixels.dtype
+    ('detail', dtype('uint16'))
+    >>> regamut.convert(np.uint8([[[255, 0, 0]]]), to="display-p3")
+    array([[[234,  51,  35]]], dtype=uint8)
     """
-    mapping = GamutMapping(mapper, arguments.find_target(to, intent, bpc), options or {})
-    assumed = None if from_space is None else arguments.find_space(from_space)
+    target = arguments.find_target(to, intent, bpc)
     format = arguments.output_format(output, format)
+    if format == "exr":
+        target = scene_linear.exr_space(target)
+    mapping = GamutMapping(mapper, target, options or {})
+    assumed = None if from_space is None else arguments.find_space(from_space)
     arguments.check_choice("method", method, METHODS)
     arguments.check_choice("payload", payload, ("keep", *PAYLOADS))
+    arguments.check_choice("hdr", hdr, ("keep", "drop"))
     arguments.check_compression(format, depth, quality, chroma)
 
-    with about(name_of(source)):
-        arguments.refuse_existing(overwrite, output)
-        photo = open_source(source, assumed, intent, bpc)
+    saving = delivery(source, output, overwrite=overwrite, keep_dates=keep_dates, backup=backup)
+    with about(name_of(source)), saving as deliver:
+        content = loaded(source)
+        if format == "exr" and isinstance(content, bytes) and formats.sniff(content) == "exr":
+            choose_method(method, Payload())
+            picture, data = scene_linear.exr_to_exr(content, assumed, mapping, depth)
+            deliver(data)
+            return Photo(picture, "icc")
+
+        photo = open_source(content, assumed, intent, bpc)
+        del content
+        photo = replace(photo, parts=arguments.chosen_parts(photo.parts, hdr))
+        mapping = mapping.suited_to(photo.image)
         if method in ("auto", "detail"):
             photo = replace(photo, payload=with_detail_checked(photo.payload))
         method = method_for(method, photo, mapping)
+        if method == "guess":
+            photo = replace(photo, metadata=guess_mark.marked(photo.metadata))
         encoding = None
-        if output is not None and format:
+        if output is not None and format and format != "exr":
             encoding = arguments.choose_encoding(format, depth, photo.depth, quality, chroma)
+        dtype = "f4" if format == "exr" else _pixel_type(source, photo, encoding, depth, target)
 
-        @cache
-        def wide(method: str) -> Image:
-            return before_mapping(photo, method)
-
-        dtype = _pixel_type(source, photo, encoding, depth)
-        image: Image | DeviceImage
-        if (
-            method != "icc"
-            and mapping.clips
-            and isinstance(mapping.target, Space)
-            and dtype != "f4"
-        ):
-            image = restored(photo.image, photo.payload, method, mapping.target, dtype)  # fused
-        else:
-            image = mapping.apply(wide(method), dtype)
-
-        plan = PayloadPlan()
-        if dtype != "f4":
-            best = best_method(photo.payload)
-            plan = plan_payload(payload, photo, method, mapping, encoding, lambda: wide(best))
-        picture, data = finish(Picture(image, photo.alpha, photo.metadata), plan, encoding)
-        if output is not None:
-            formats.write_file(Path(output), data, overwrite=overwrite)
-        photo.announce_extras()
+        picture, data = _converted(photo, method, mapping, payload, dtype, encoding)
+        if format == "exr" and output is not None:
+            data = scene_linear.encode_exr(picture, depth or max(photo.depth, 16))
+        deliver(data, lossy=bool(encoding and not depth and encoding.depth < photo.depth))
         return _like(source, Photo(picture, method))
+
+
+def _converted(
+    photo: Opened,
+    method: str,
+    mapping: GamutMapping,
+    payload: str,
+    dtype: DTypeLike,
+    encoding: Encoding | None,
+) -> tuple[Picture, bytes]:
+    @cache
+    def wide(method: str) -> Image:
+        return before_mapping(photo, method)
+
+    target, coded = mapping.target, dtype != "f4"
+    image: Image | DeviceImage
+    if mapping.clips and isinstance(target, Space) and (coded or scene_linear.is_unbounded(target)):
+        image = restored(photo.image, photo.payload, method, target, dtype)  # in one pass
+    else:
+        image = mapping.apply(wide(method), dtype)
+    if coded or not mapping.clips:
+        scene_linear.announce_highlights(photo, mapping)
+
+    plan = PayloadPlan()
+    if coded:
+        best = best_method(photo.payload)
+        plan = plan_payload(payload, photo, method, mapping, encoding, lambda: wide(best))
+    elif payload not in ("keep", "none"):
+        notify("floating-point pixels carry no payload. They hold the wide colours themselves.")
+    return finish(Picture(image, photo.alpha, photo.metadata, photo.parts), plan, encoding)
 
 
 def method_for(asked: str, photo: Opened, mapping: GamutMapping) -> str:
@@ -106,10 +205,13 @@ def method_for(asked: str, photo: Opened, mapping: GamutMapping) -> str:
 
 
 def _pixel_type(
-    source: Source, photo: Opened, encoding: Encoding | None, depth: int | None
+    source: Source, photo: Opened, encoding: Encoding | None, depth: int | None, target: Gamut
 ) -> DTypeLike:
     pixels = source.pixels if isinstance(source, Image) else source
     if not (encoding or depth) and isinstance(pixels, np.ndarray) and pixels.dtype.kind == "f":
+        return "f4"
+    light = photo.image.pixels.dtype.kind == "f" and scene_linear.is_unbounded(target)
+    if depth == 32 or (light and not (encoding or depth)):
         return "f4"
     return "u1" if (encoding.depth if encoding else depth or photo.depth) == 8 else "u2"
 

@@ -13,13 +13,36 @@ from regamut.runtime.errors import about
 def read(source: Source, *, from_space: SpaceLike | None = None) -> Photo:
     """Read a photo as it is: upright, at its full depth, with its metadata and payload.
 
-    CMYK, Lab, HDR and other pictures that are not plain RGB come back as 16-bit RGB.
+    Parameters
+    ----------
+    source : path, bytes, Photo, Image, NumPy array or Pillow image
+        An array is height × width × 3 or 4, and encoded: uint8, uint16, or float from 0 to 1.
+    from_space : space, optional
+        Read the source as this space, whatever it says. An array is sRGB by default.
+
+    Returns
+    -------
+    Photo
+        CMYK, Lab, HDR and other pictures that are not plain RGB come back as 16-bit RGB, and
+        OpenEXR as linear float32.
+
+    Raises
+    ------
+    UsageError
+        If `from_space` is no space, or the source is of another type.
+    ReadError
+        If the source is missing, damaged or of a kind that cannot be read.
+
+    Examples
+    --------
+    >>> photo = regamut.read("phone.jpg")
+    >>> photo.space.name, photo.pixels.dtype
+    ('display-p3', dtype('uint8'))
     """
     assumed = None if from_space is None else find_space(from_space)
     with about(name_of(source)):
         picture, opened = open_picture(loaded(source), assumed, "relative", True)
-        opened.announce_extras()
     image = opened.image
-    if image.pixels.dtype.kind == "f":
+    if image.pixels.dtype.kind == "f" and not (opened.header and opened.header.format == "exr"):
         image = image.to(image.space, np.uint16)
     return Photo(replace(picture, image=image))

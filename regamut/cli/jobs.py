@@ -1,24 +1,39 @@
 """The commands that turn files into files: capture, convert and strip."""
 
-from collections import Counter
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import regamut
-from regamut.cli import messages, options
-
-if TYPE_CHECKING:
-    from regamut.api.batch import Outcome
+from regamut.cli import options
+from regamut.cli.batches import run_batch
 
 _RECORDS = ["both", "samples", "detail", "none"]
 
 _encoding = options.together(
-    click.option("--format", metavar="jpg|heic|png|tif", help="The output's format."),
-    click.option("--depth", type=click.Choice([8, 10, 16]), help="Bits a channel; 10 is for HEIC."),
-    options.quality,
-    options.chroma,
+    click.option("--format", metavar="NAME", help="jpg, heic, png, tif, webp, avif, jxl or exr."),
+    click.option(
+        "--depth",
+        type=click.Choice([8, 10, 16, 32]),
+        help="Bits a channel: 10 is for HEIC and AVIF, 32 for EXR.",
+    ),
+    click.option(
+        "--quality",
+        type=click.IntRange(1, 100),
+        help="Of lossy formats.  [default: 95 for JPEG; others have their own]",
+    ),
+    click.option(
+        "--chroma",
+        type=click.Choice([444, 422, 420]),
+        help="Chroma subsampling.  [default: 444 for JPEG, 420 for HEIC and AVIF]",
+    ),
+    click.option(
+        "--hdr",
+        type=click.Choice(["keep", "drop"]),
+        default="keep",
+        show_default=True,
+        help="Whether to carry a gain map.",
+    ),
 )
 
 
@@ -29,7 +44,8 @@ _encoding = options.together(
     "--style",
     metavar="NAME|FILE",
     shell_complete=options.names("styles"),
-    help="The look.  [default: standard for a RAW, none for a master]",
+    help="A name, `camera` for the camera's own look, or a file.  "
+    "[default: standard for a RAW, none for a master]",
 )
 @click.option(
     "--white-balance",
@@ -54,7 +70,7 @@ _encoding = options.together(
 )
 @_encoding
 @click.option(
-    "--truth", type=options.PATH, help="Also save the ProPhoto image: a .tif or a folder."
+    "--truth", type=options.PATH, help="Also write the ProPhoto image there: a .tif or a folder."
 )
 @click.option("--save-stages", type=options.PATH, metavar="DIR", help="Save every stage's image.")
 @options.running
@@ -65,7 +81,7 @@ def capture(**settings: Any) -> int:
     Example:
       regamut capture raws/ -o photos/ --style vivid --format heic
     """
-    return _run(regamut.capture, **settings)
+    return run_batch(regamut.capture, **settings)
 
 
 @click.command()
@@ -75,7 +91,7 @@ def capture(**settings: Any) -> int:
     "--method",
     default="auto",
     show_default=True,
-    metavar="auto|icc|global|local|guided|detail",
+    metavar="auto|icc|global|local|guided|detail|guess",
     shell_complete=options.names("methods"),
     help="How lost colours are restored.",
 )
@@ -106,7 +122,7 @@ def convert(**settings: Any) -> int:
     Example:
       regamut convert photos/ --to display-p3 -o wide/
     """
-    return _run(regamut.convert, **settings)
+    return run_batch(regamut.convert, **settings)
 
 
 @click.command()
@@ -119,30 +135,4 @@ def strip(**settings: Any) -> int:
     Example:
       regamut strip photo.jpg -o to-share.jpg
     """
-    return _run(regamut.strip, **settings)
-
-
-def _run(job: Callable[..., object], **settings: Any) -> int:
-    if settings["overwrite"] and settings["skip_existing"]:
-        raise click.UsageError("--overwrite and --skip-existing contradict each other. Give one.")
-    try:
-        with messages.progress_bar(job.__name__) as update:
-            outcomes = regamut.batch(job, on_outcome=_tell, on_progress=update, **settings)
-    except KeyboardInterrupt:
-        messages.say("Stopped. No file is half written; run again with --skip-existing to go on.")
-        return 130
-    counts = Counter(outcome.status for outcome in outcomes)
-    if len(outcomes) > 1 or counts["skipped"]:
-        shown = ["done", *(status for status in ("skipped", "failed") if counts[status])]
-        messages.say(", ".join(f"{counts[status]} {status}" for status in shown) + ".")
-    return 1 if counts["failed"] else 0
-
-
-def _tell(outcome: "Outcome") -> None:
-    for notice in outcome.notices:
-        messages.warn(notice)
-    if outcome.error:
-        messages.fail(str(outcome.error))
-    elif outcome.status == "done":
-        method = f" ({outcome.method})" if outcome.method else ""
-        messages.show(f"{outcome.source} -> {outcome.output}{method}")
+    return run_batch(regamut.strip, **settings)

@@ -97,6 +97,17 @@ running = together(
     overwrite,
     click.option("--skip-existing", is_flag=True, help="Leave out inputs whose output exists."),
     click.option(
+        "--keep-dates", is_flag=True, help="Give each output its input's modification time."
+    ),
+    click.option(
+        "--backup/--no-backup",
+        default=True,
+        help="Keep a replaced original as NAME_original, if something of it would be lost.",
+    ),
+    click.option(
+        "-v", "--verbose", is_flag=True, help="Warn file by file, not once for each kind."
+    ),
+    click.option(
         "--workers",
         type=click.IntRange(min=1),
         help="Files at once.  [default: one a core, up to 8]",

@@ -2,11 +2,12 @@
 
 import errno
 import os
+import re
 import stat
 from contextlib import suppress
 from pathlib import Path
 
-from regamut.runtime.errors import ReadError, WriteError
+from regamut.runtime.errors import ReadError, UsageError, WriteError
 
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space, or write elsewhere.",
@@ -14,7 +15,21 @@ _ADVICE = {
     errno.ENAMETOOLONG: "the name is too long. Choose a shorter one.",
     errno.EISDIR: "a folder has that name. Choose another.",
 }
+_URL = re.compile(r"(\w+::)*[A-Za-z][A-Za-z0-9+.-]+:[/\\]")
 _BINARY = getattr(os, "O_BINARY", 0)
+
+
+def is_url(path: str | os.PathLike[str]) -> bool:
+    """`Path` leaves one slash of a URL's two. A single letter is a Windows drive."""
+    return _URL.match(os.fspath(path)) is not None
+
+
+def refuse_url(output: str | os.PathLike[str]) -> None:
+    if is_url(output):
+        raise UsageError(
+            "the output is a URL, and only datasets are written to those. "
+            "Write to a local folder, and then upload it."
+        )
 
 
 def load(path: str | os.PathLike[str]) -> bytes:
@@ -29,7 +44,8 @@ def load(path: str | os.PathLike[str]) -> bytes:
             )
         data = Path(path).read_bytes()
     except FileNotFoundError:
-        raise ReadError("there is no such file") from None
+        remote = "this is a URL. Download the file first."
+        raise ReadError(remote if is_url(path) else "there is no such file") from None
     except (OSError, ValueError) as error:
         raise ReadError(f"the file cannot be read ({_cause(error)})") from error
     except MemoryError:
@@ -39,12 +55,22 @@ def load(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
-def write_file(path: str | os.PathLike[str], data: bytes, *, overwrite: bool) -> None:
+def write_file(
+    path: str | os.PathLike[str],
+    data: bytes,
+    *,
+    overwrite: bool,
+    dates: os.stat_result | None = None,
+    mode: int | None = None,
+) -> None:
     """Write `data`, making folders as needed. Of two writers without `overwrite`, one fails.
+
+    It gets the times in `dates`, and the permissions in `mode`.
 
     On Linux the file has no name until it is complete, so even a kill leaves nothing behind.
     Elsewhere a kill may leave a hidden `.regamut-*.part` file.
     """
+    refuse_url(path)
     target = Path(path)
     try:
         try:
@@ -52,8 +78,13 @@ def write_file(path: str | os.PathLike[str], data: bytes, *, overwrite: bool) ->
         except FileExistsError:
             raise OSError(errno.ENOTDIR, os.strerror(errno.ENOTDIR)) from None
         _write(target, data, overwrite)
+        if mode is not None:
+            with suppress(OSError):  # not every file system has permissions
+                target.chmod(stat.S_IMODE(mode) & 0o777)
+        if dates:
+            os.utime(target, ns=(dates.st_atime_ns, dates.st_mtime_ns))
     except FileExistsError:
-        raise WriteError(f"{target} already exists. Use --overwrite to replace it.") from None
+        raise WriteError(f"{target} already exists. Choose another name.") from None
     except (OSError, ValueError) as error:
         advice = _ADVICE.get(getattr(error, "errno", 0), f"{_cause(error)}. Write elsewhere.")
         raise WriteError(f"cannot write {target}: {advice}") from error

@@ -26,12 +26,13 @@ def written(folder):
     return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
 
 
+PASSED = "Passed over 3 other files (.json .xmp .db).\n"
 EXPECTED = ["a.jpg", "trip/-odd [näme] 100%.v2.jpg", "trip/B.jpg"]
 
 
 def test_a_folder_keeps_its_stems_and_sub_folders(run, library, tmp_path):
     result = run("convert", library, "--to", "display-p3", "-o", tmp_path / "out")
-    assert (result.status, result.err) == (0, "3 done.\n")
+    assert (result.status, result.err) == (0, f"3 done.\n{PASSED}")
     assert result.out.count("(detail)") == 3
     assert written(tmp_path / "out") == EXPECTED
 
@@ -41,7 +42,7 @@ def test_bad_files_are_named_and_the_rest_are_done(run, library, captured, tmp_p
     (library / "text.png").write_text("hello")
     (library / "cut.jpg").write_bytes(captured.read_bytes()[:-3000])
     result = run("convert", library, library / "gone.jpg", "--to", "srgb", "-o", tmp_path / "out")
-    assert result.status == 1 and result.err.endswith("3 done, 4 failed.\n")
+    assert result.status == 1 and result.err.endswith(f"3 done, 4 failed.\n{PASSED}")
     for name in ("empty.jpg", "text.png", "cut.jpg", "gone.jpg"):
         assert result.err.count(name) == 1
     assert written(tmp_path / "out") == EXPECTED
@@ -89,7 +90,7 @@ def test_an_existing_file_is_replaced_only_when_asked(run, library, tmp_path):
     existing.parent.mkdir()
     existing.write_text("mine")
     command = ["convert", library, "--to", "srgb", "-o", existing.parent]
-    assert run(*command, "--skip-existing").err == "2 done, 1 skipped.\n"
+    assert run(*command, "--skip-existing").err == f"2 done, 1 skipped.\n{PASSED}"
     refused = run(*command)
     assert refused.status == 1 and "--overwrite" in refused.err
     assert existing.read_text() == "mine"
@@ -170,3 +171,54 @@ def test_a_stopped_batch_leaves_whole_files_and_resumes(run, captured, tmp_path,
         regamut.convert, command[1], command[5], to="rec2020", skip_existing=True
     )
     assert sum(outcome.status == "done" for outcome in resumed) == 60 - len(outputs)
+
+
+def test_files_passed_over_are_counted_with_the_command_for_them(run, library, tmp_path):
+    for name in ("one.NEF", "trip/two.cr3", "clip.MOV"):
+        (library / name).write_bytes(b"?")
+    last = run("convert", library, "--to", "srgb", "-o", tmp_path / "out").err.splitlines()[-1]
+    assert "2 RAWs (use regamut capture)" in last and "1 video" in last
+    assert "3 photos (use regamut convert" in run("capture", library, "-o", tmp_path / "out").err
+    with pytest.warns(regamut.RegamutWarning, match="2 RAWs"):
+        regamut.batch(regamut.convert, library, tmp_path / "again", to="srgb")
+
+
+def test_warnings_are_summed_up_by_kind(run, tmp_path):
+    for number in range(7):
+        PIL.Image.new("RGBA", (8, 8)).save(tmp_path / f"{number}.png")
+    command = ["convert", tmp_path, "--to", "srgb", "--format", "jpg", "-o", tmp_path / "out"]
+    summed = run(*command).err
+    assert summed.count("no transparency") == 1 and "7 files" in summed
+    assert run(*command, "--overwrite", "--verbose").err.count("no transparency") == 7
+
+
+def test_globs_are_expanded_and_a_name_that_exists_is_taken_as_it_is(run, library, tmp_path):
+    def converted(pattern):
+        shutil.rmtree(tmp_path / "out", ignore_errors=True)
+        run("convert", library / pattern, "--to", "srgb", "-o", tmp_path / "out")
+        return written(tmp_path / "out")
+
+    assert converted("*.jpg") == ["a.jpg"]
+    assert converted("**/*.[jJ][pP][gG]") == ["a.jpg", "trip/B.jpg"]
+    assert converted("trip/-odd [näme] 100%.v2.jpeg") == ["-odd [näme] 100%.v2.jpg"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"), [({"to": "srgb", "qualty": 9}, "mean 'quality'"), ({}, "needs .* 'to'")]
+)
+def test_a_wrong_keyword_stops_a_batch_before_it_starts(library, tmp_path, settings, words):
+    with pytest.raises(regamut.UsageError, match=words):
+        regamut.batch(regamut.convert, library, tmp_path / "out", **settings)
+
+
+def test_a_batch_reads_its_style_once(library, tmp_path):
+    (style := tmp_path / "style.toml").write_text("version = 1\n")
+    outcomes = regamut.batch(
+        regamut.capture,
+        [library / "a.jpg", library / "trip/B.JPG"],
+        tmp_path / "out",
+        style=style,
+        workers=1,
+        on_outcome=lambda outcome: style.unlink(missing_ok=True),
+    )
+    assert [outcome.status for outcome in outcomes] == ["done", "done"]

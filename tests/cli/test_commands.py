@@ -37,7 +37,7 @@ def test_compare_prints_the_papers_four_metrics(run, tmp_path):
 def test_list_names_every_kind(run):
     names = json.loads(run("list", "--json").out)
     assert list(names) == ["spaces", "styles", "methods", "mappers", "metrics"]
-    assert names["methods"] == ["auto", "icc", "global", "local", "guided", "detail"]
+    assert names["methods"] == ["auto", "icc", "global", "local", "guided", "detail", "guess"]
 
 
 def test_six_primaries_are_a_space(run, captured, tmp_path):

@@ -2,6 +2,7 @@ import colour
 import numpy as np
 import pytest
 
+from regamut import find_space
 from regamut.color.curves import SampledCurve
 from regamut.color.lab import from_lab, to_lab
 from regamut.color.spaces import DISPLAY_P3, PROPHOTO, SPACES, SRGB
@@ -68,3 +69,21 @@ def test_lab_agrees_with_colour_science_and_comes_back():
     lab = to_lab(linear, SRGB)
     np.testing.assert_allclose(lab, colour.XYZ_to_Lab(xyz, PROPHOTO.white), atol=1e-4)
     np.testing.assert_allclose(from_lab(lab, SRGB), linear, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "name"),
+    [
+        ("P3", "display-p3"),
+        ("Display P3", "display-p3"),
+        ("AdobeRGB", "adobe-rgb"),
+        ("Adobe RGB (1998)", "adobe-rgb"),
+        ("rec709", "bt709"),
+        ("BT.2020", "rec2020"),
+        ("ProPhoto RGB", "prophoto"),
+        ("Linear Rec.2020", "linear-rec2020"),
+        ("linear-acescg", "acescg"),
+    ],
+)
+def test_a_space_is_found_by_the_names_that_people_type(spelling, name):
+    assert find_space(spelling).name == name

@@ -10,18 +10,23 @@ from typing import TypeAlias
 import numpy as np
 
 from regamut import formats
+from regamut.api.support.delivery import check_outputs
 from regamut.color.adaptation import D65
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.icc import profiles
 from regamut.color.icc.lcms import INTENTS, TableSpace
 from regamut.color.spaces import DISPLAY_SPACES, SPACES, Space, space_called
 from regamut.formats import DEPTHS
+from regamut.formats.files import refuse_url
+from regamut.formats.parts import Parts
 from regamut.formats.picture import Encoding
 from regamut.mapping.mapper import Gamut
-from regamut.runtime.errors import RegamutError, UsageError, WriteError
+from regamut.runtime.errors import RegamutError, UsageError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 SpaceLike: TypeAlias = PathLike | Space | TableSpace | Sequence[float]
+
+WRITTEN_SUFFIXES = ", ".join(f".{format}" for format in DEPTHS)
 
 
 def check_choice(what: str, value: object, choices: Collection[object]) -> None:
@@ -119,17 +124,21 @@ def output_format(output: PathLike | None, format: str | None) -> str | None:
         return format
     if not isinstance(output, str | os.PathLike):
         raise UsageError(f"the output must be a path, not a {type(output).__name__}.")
+    refuse_url(output)
     named = formats.IMAGE_SUFFIXES.get(Path(output).suffix.lower())
     if named not in DEPTHS and (named or not format):
-        raise UsageError(f"cannot write {output}. End its name in .jpg, .heic, .png or .tif.")
+        raise UsageError(f"cannot write {output}. End its name in {WRITTEN_SUFFIXES}.")
     if named and format and named != format:
         raise UsageError(f"the name {output} does not fit the format {format}. Change either.")
     return named or format
 
 
-def check_compression(format: str | None, depth: int | None, quality: int, chroma: int) -> None:
-    check_choice("chroma subsampling", chroma, (444, 422, 420))
-    if quality not in range(1, 101):
+def check_compression(
+    format: str | None, depth: int | None, quality: int | None, chroma: int | None
+) -> None:
+    if chroma is not None:
+        check_choice("chroma subsampling", chroma, (444, 422, 420))
+    if quality is not None and quality not in range(1, 101):
         raise UsageError(f"quality is a whole number from 1 to 100, not {quality}.")
     check_depth(format, depth)
 
@@ -137,7 +146,7 @@ def check_compression(format: str | None, depth: int | None, quality: int, chrom
 def check_depth(format: str | None, depth: int | None) -> None:
     if depth is None:
         return
-    check_choice("depth", depth, (8, 10, 16))
+    check_choice("depth", depth, (8, 10, 16, 32))
     if format and depth not in DEPTHS[format]:
         able = " or ".join(name for name, depths in DEPTHS.items() if depth in depths)
         raise UsageError(
@@ -145,18 +154,18 @@ def check_depth(format: str | None, depth: int | None) -> None:
         )
 
 
+def chosen_parts(parts: Parts, hdr: str) -> Parts:
+    return parts.without_gain_map() if hdr == "drop" else parts
+
+
 def choose_encoding(
-    format: str, depth: int | None, source_depth: int, quality: int, chroma: int
+    format: str, depth: int | None, source_depth: int, quality: int | None, chroma: int | None
 ) -> Encoding:
     """Without `depth`, a TIFF gets 16 bits and others keep as much of the source's as they can."""
     depths = DEPTHS[format]
     if depth is None:
         depth = depths[-1] if format == "tif" or source_depth > 8 else depths[0]
-    return Encoding(format, depth, int(quality), chroma)
+    return Encoding(format, depth, quality and int(quality), chroma)
 
 
-def refuse_existing(overwrite: bool, *outputs: PathLike | None) -> None:
-    """Spares the work when it could not be saved. The writer checks again."""
-    for output in outputs:
-        if output is not None and not overwrite and os.path.lexists(output):
-            raise WriteError(f"{output} exists. Use --overwrite to replace it.")
+refuse_existing = check_outputs

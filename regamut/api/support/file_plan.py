@@ -7,21 +7,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from regamut import formats
-from regamut.api.support.arguments import PathLike
+from regamut.api.support import patterns
+from regamut.api.support.delivery import BACKUP_ENDING, PathLike
+from regamut.formats.kinds import VIDEO_SUFFIXES
 from regamut.runtime.errors import RegamutError, UsageError
 
 _HEAD_BYTES = 4096
-# With some that we cannot write: whoever names one of those does not mean a folder.
-_PICTURE_SUFFIXES = {
+# Whoever ends a name in one of these does not mean a folder, though we cannot write them all.
+_OTHER_FORMATS = (
+    "ai apng bmp cin cr3 csv cube dds doc docx dpx emf eps fits gif gpr gz hdr htm html icc icm "
+    "ico j2c j2k jp2 jpf jpx json jxr ktx mpo npy npz pam pbm pcx pdf pfm pgm pnm ppm ps psb psd "
+    "qoi sgi svg tar tga toml txt wmf xcf xml xmp zip"
+)
+_FILE_SUFFIXES = {
     *formats.IMAGE_SUFFIXES,
-    ".bmp",
-    ".dng",
-    ".exr",
-    ".gif",
-    ".jp2",
-    ".jxl",
-    ".ppm",
+    *formats.RAW_SUFFIXES - {".raw"},  # "shoot.raw" is a likely folder
+    *VIDEO_SUFFIXES,
+    *(f".{suffix}" for suffix in _OTHER_FORMATS.split()),
 }
+_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information", "@eadir", "__macosx", "lost+found")
 _NOTHING = (
     "this folder holds no file for this job. capture takes RAWs and masters; convert, photos."
 )
@@ -36,7 +40,7 @@ class Found:
 
 
 def is_file_name(output: Path) -> bool:
-    return output.suffix.lower() in _PICTURE_SUFFIXES and not output.is_dir()
+    return output.suffix.lower() in _FILE_SUFFIXES and not output.is_dir()
 
 
 def format_of(path: Path) -> str | None:
@@ -56,32 +60,46 @@ def format_of(path: Path) -> str | None:
 
 def find_inputs(
     inputs: Sequence[Path], wanted: Callable[[Path], bool], outputs: Sequence[Path]
-) -> list[Found]:
-    """Each file named, and the wanted ones in each folder, leaving out folders of `outputs`."""
+) -> tuple[list[Found], list[Path]]:
+    """Each file named and the wanted ones in each folder; and the folders' other files.
+
+    The folders of `outputs` are left out.
+    """
     found: dict[str, Found] = {}
+    passed: list[Path] = []
     avoided = {os.path.realpath(output) for output in outputs}
-    for path in inputs:
-        if path.is_dir():
-            inside = list(_walk(path, wanted, avoided))
-            inside = inside or [Found(path, Path(), _NOTHING)]
-        else:
-            inside = [Found(path, Path(path.name))]
-        for each in inside:
-            found.setdefault(_identity(each.path), each)
-    return list(found.values())
+    for given in inputs:
+        for path in patterns.expand(given):
+            base = path.parent if path == given else patterns.fixed_folder(given)
+            if not path.is_dir():
+                inside = [Found(path, path.relative_to(base))]
+            elif path == given or os.path.realpath(path) not in avoided:
+                inside = list(_walk(path, path if path == given else base, wanted, avoided, passed))
+                inside = inside or [Found(path, Path(), _NOTHING)] * (path == given)
+            else:
+                continue
+            for each in inside:
+                found.setdefault(_identity(each.path), each)
+    others = {_identity(path): path for path in passed}
+    return list(found.values()), [path for key, path in others.items() if key not in found]
 
 
-def _walk(root: Path, wanted: Callable[[Path], bool], avoided: set[str]) -> Iterator[Found]:
+def _walk(
+    root: Path, base: Path, wanted: Callable[[Path], bool], avoided: set[str], passed: list[Path]
+) -> Iterator[Found]:
     errors: list[OSError] = []
     for folder, folders, names in os.walk(root, onerror=errors.append):
         folders[:] = sorted(
             name
             for name in folders
-            if not name.startswith(".") and os.path.realpath(Path(folder, name)) not in avoided
+            if not (name.startswith(".") or name.lower() in _SYSTEM_FOLDERS)
+            and os.path.realpath(Path(folder, name)) not in avoided
         )
         for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
-            if wanted(path):
-                yield Found(path, path.relative_to(root))
+            if not path.name.endswith(BACKUP_ENDING) and wanted(path):
+                yield Found(path, path.relative_to(base))
+            else:
+                passed.append(path)
     for error in errors:
         cause = f"cannot list this folder ({error.strerror}). Check its permissions."
         yield Found(Path(error.filename), Path(), cause)

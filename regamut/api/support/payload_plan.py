@@ -8,9 +8,19 @@ from regamut.api.support.restoration import best_method
 from regamut.api.support.sources import Opened
 from regamut.color.image import Image
 from regamut.color.spaces import Space
-from regamut.formats.picture import Encoding
+from regamut.formats.picture import Encoding, Metadata
 from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.metadata import guess_mark
 from regamut.runtime.errors import notify
+
+_GUESSED = "its colours are a guess, and a payload holds only true ones, so it gets none."
+
+
+def unless_guessed(names: tuple[str, ...], metadata: Metadata) -> tuple[str, ...]:
+    if names and guess_mark.is_marked(metadata):
+        notify(_GUESSED)
+        return ()
+    return names
 
 
 def plan_payload(
@@ -29,6 +39,7 @@ def plan_payload(
             notify(f"a picture in {target.title} cannot carry a payload, so it has none.")
         return PayloadPlan()
 
+    names = unless_guessed(names, photo.metadata)
     untouched = method == "icc" and mapping.clips and target.resembles(photo.image.space)
     from_the_best = method == best_method(photo.payload)
     mapper = mapping.name if from_the_best else "mixed"

@@ -6,9 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import DTypeLike
 
+from regamut import formats
 from regamut.api.support import pillow
+from regamut.api.support.arguments import PathLike
 from regamut.color.arrays import Array
-from regamut.formats.picture import Picture
+from regamut.color.icc.lcms import DeviceImage
+from regamut.color.image import Image
+from regamut.color.resize import thinned
+from regamut.color.spaces import DISPLAY_P3, SRGB
+from regamut.formats.picture import Encoding, Picture
 from regamut.mapping.mapper import Gamut
 from regamut.metadata.envelope import unpack
 from regamut.metadata.placement import detach
@@ -18,26 +24,43 @@ from regamut.metadata.text import from_lines
 if TYPE_CHECKING:
     import PIL.Image
 
+_LONGEST_SHOWN = 1024
+
 
 @dataclass(frozen=True, eq=False)
 class Photo:
-    """Pixels with their colour space, metadata and payload. Any job takes one as its source."""
+    """Pixels with their colour space, metadata and payload, as the jobs return them.
+
+    Any job takes one as its source, `numpy.asarray` gives its pixels, and a notebook shows it.
+
+    Attributes
+    ----------
+    method : str or None
+        The method that `convert` used. "guess" means that the wide colours are not known ones.
+
+    Examples
+    --------
+    >>> photo = regamut.convert("photo.jpg", to="display-p3")
+    >>> photo.space.name, photo.method, np.asarray(photo).shape[2]
+    ('display-p3', 'detail', 3)
+    """
 
     _picture: Picture = field(repr=False)
     method: str | None = None
-    """The method that `convert` used."""
 
     @property
     def pixels(self) -> Array:
-        """Height × width × 3 (4 for CMYK) uint8 or uint16 codes, upright."""
+        """Height × width × 3 (4 for CMYK) uint8 or uint16 codes, upright; or OpenEXR's float32."""
         return self._picture.image.pixels
 
     @property
     def alpha(self) -> Array | None:
+        """Height × width uint8 or uint16 opacity, not premultiplied; or None."""
         return self._picture.alpha
 
     @property
     def space(self) -> Gamut:
+        """The colour space that the pixels are in."""
         return self._picture.image.space
 
     @property
@@ -47,8 +70,78 @@ class Photo:
         return unpack_samples(unpack("samples", from_lines(lines)).record) if lines else None
 
     def to_pillow(self) -> "PIL.Image.Image":
-        """An 8-bit Pillow image, with the profile, EXIF, XMP and comment in its `info`."""
+        """Make an 8-bit Pillow image, with the profile, EXIF, XMP and comment in its `info`.
+
+        Returns
+        -------
+        PIL.Image.Image
+            Its comment holds the `detail` record, unless that no longer matches the pixels.
+
+        Examples
+        --------
+        >>> image = regamut.read("phone.jpg").to_pillow()
+        >>> image.mode, "icc_profile" in image.info
+        ('RGB', True)
+        """
         return pillow.to_pillow(self._picture)
+
+    def save(
+        self,
+        path: PathLike,
+        *,
+        format: str | None = None,
+        depth: int | None = None,
+        quality: int | None = None,
+        chroma: int | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the photo in its own space, with its metadata and the payload that still holds.
+
+        Parameters
+        ----------
+        path : path
+            Its suffix gives the format.
+        format : str, optional
+            For a path whose suffix does not say; as in `convert`.
+        depth : {8, 10, 16, 32}, optional
+            Bits a channel. By default 16 for TIFF, and else as many of the photo's as fit.
+        quality : int, optional
+            Of lossy formats, from 1 to 100. By default 95 for JPEG.
+        chroma : {444, 422, 420}, optional
+            Chroma subsampling. By default 444 for JPEG, and 420, as phones write it, for HEIC.
+        overwrite : bool, default False
+            Replace an existing file.
+
+        Raises
+        ------
+        UsageError
+            If an argument is wrong, or the format cannot hold the photo.
+        WriteError
+            If the file exists or cannot be written.
+
+        Examples
+        --------
+        >>> regamut.capture("shot.dng").save("shot.jpg")
+        >>> regamut.info("shot.jpg")["payload"]["status"]
+        'ok'
+        """
+        from regamut.api.save import save
+
+        save(self, path, format, depth, quality, chroma, overwrite)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows: small, with its profile and none of its metadata."""
+        image, alpha = self._picture.image, self.alpha
+        shown = thinned(image.pixels, _LONGEST_SHOWN)
+        small = (
+            image.space.decode(shown)
+            if isinstance(image, DeviceImage)
+            else Image(shown, image.space)
+        )
+        if small.pixels.dtype.kind == "f" or small.space not in (SRGB, DISPLAY_P3):
+            small = small.to(DISPLAY_P3, np.uint8)  # not every browser reads other profiles
+        cover = None if alpha is None else thinned(alpha, _LONGEST_SHOWN)
+        return formats.encode(Picture(small, cover), Encoding("png"))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.pixels, dtype, copy=copy)

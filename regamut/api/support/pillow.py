@@ -3,18 +3,20 @@
 import io
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from regamut import formats
 from regamut.color.icc import profiles
 from regamut.color.image import Image
+from regamut.formats.parts import leave_out
 from regamut.formats.picture import Encoding, Metadata, Picture
 from regamut.formats.space_tags import decide
 from regamut.formats.stored import ColorTags, Stored
+from regamut.metadata.payload import read_payload
 from regamut.metadata.placement import detach
-from regamut.runtime.errors import ReadError
+from regamut.runtime.errors import ReadError, notify
 
 if TYPE_CHECKING:
     import PIL.Image
@@ -70,13 +72,20 @@ def to_pillow(picture: Picture) -> "PIL.Image.Image":
     import PIL.Image
 
     image = picture.image
+    if isinstance(image, Image) and image.pixels.dtype.kind == "f":
+        image = image.to(image.space, np.uint16)
     pixels = _to_8_bits(image.pixels)
     mode = {1: "L", 3: "RGB", 4: "CMYK"}[pixels.shape[2]]
     result = PIL.Image.frombytes(mode, pixels.shape[1::-1], pixels.tobytes())
     if picture.alpha is not None and mode != "CMYK":
         result.putalpha(PIL.Image.fromarray(_to_8_bits(picture.alpha)))
 
+    leave_out(*picture.parts.all_names())
     own, lines = detach(picture.metadata)
+    payload = read_payload(lines, lambda: cast(Image, image), image.space)
+    for fault in dict.fromkeys(payload.faults.values()):
+        notify(f"{fault}. That data is not passed on.")
+    lines = [line for line in lines if line.name in payload.records]
     if own.exif or own.xmp:  # writing a file is what corrects their colour tags and orientation
         coded = replace(image, pixels=pixels) if isinstance(image, Image) else image
         written = formats.encode(Picture(coded, None, own), Encoding("jpg", quality=1, chroma=420))

@@ -9,6 +9,7 @@ from regamut.api.support.sources import Opened
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, Space
 from regamut.mapping import restore
+from regamut.mapping.source_gamut import Derived
 from regamut.metadata.payload import Payload
 from regamut.metadata.records import Record
 from regamut.runtime.errors import PayloadError, notify
@@ -17,6 +18,7 @@ METHODS = {
     "auto": "the best that the photo's payload allows: detail, else guided, else icc",
     "icc": "plain colorimetric conversion",
     **{name: method.summary for name, method in restore.METHODS.items()},
+    "guess": "a guess, from the picture alone, at what clipping took away; never chosen by auto",
 }
 
 
@@ -41,7 +43,7 @@ def with_detail_checked(payload: Payload) -> Payload:
 def choose_method(asked: str, payload: Payload) -> str:
     """The method to use. Says what is wrong with the payload, or raises if that rules it out."""
     method = best_method(payload) if asked == "auto" else asked
-    if method != "icc" and (needed := _record_for(method)) not in payload.records:
+    if method in restore.METHODS and (needed := _record_for(method)) not in payload.records:
         if needed in payload.faults:
             raise PayloadError(
                 f"{payload.faults[needed]}. Convert the original, or use --method icc."
@@ -59,10 +61,17 @@ def before_mapping(photo: Opened, method: str) -> Image:
     """The widest picture that `method` gives."""
     if method == "icc":
         return photo.image
-    return restored(photo.image, photo.payload, method, PROPHOTO, np.float32)
+    wide = restored(photo.image, photo.payload, method, PROPHOTO, np.float32)
+    return Derived(wide.pixels, wide.space, photo.image)
 
 
 def restored(image: Image, payload: Payload, method: str, target: Space, dtype: DTypeLike) -> Image:
+    if method == "icc":
+        return image.to(target, dtype)
+    if method == "guess":
+        from regamut.mapping.restore.guess import method as guess
+
+        return guess.restore(image, target, dtype)
     record = payload.records[_record_for(method)]
     turned = Image(record.turn.apply(image.pixels), image.space)
     if record.applied:

@@ -12,11 +12,13 @@ from regamut.api.support import pillow
 from regamut.api.support.arguments import PathLike
 from regamut.api.support.photo import Photo
 from regamut.color.arrays import Array
+from regamut.color.curves import LINEAR
 from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
-from regamut.color.spaces import SRGB
+from regamut.color.spaces import SRGB, Space, linear_twin
+from regamut.formats.parts import NO_PARTS, Parts
 from regamut.formats.picture import Header, Metadata, Picture
-from regamut.formats.tags import exif
+from regamut.formats.tags import orientation
 from regamut.mapping.mapper import Gamut
 from regamut.metadata.payload import Payload, read_payload
 from regamut.metadata.placement import detach
@@ -36,6 +38,7 @@ class Opened:
     """The user's own, without the payload."""
     payload: Payload
     header: Header | None
+    parts: Parts = NO_PARTS
 
     @property
     def depth(self) -> int:
@@ -43,9 +46,10 @@ class Opened:
             8 if self.image.pixels.dtype == np.uint8 else self.header.depth if self.header else 16
         )
 
-    def announce_extras(self) -> None:
-        if self.header and self.header.extras:
-            notify(f"left out: {', '.join(self.header.extras)}. Keep the original for that.")
+    @property
+    def is_scene_linear(self) -> bool:
+        """Whether it comes from a file of floats, whose light may go above 1."""
+        return bool(self.header and self.header.depth >= 16 and self.image.pixels.dtype.kind == "f")
 
 
 def name_of(source: Source) -> str | None:
@@ -93,23 +97,23 @@ def open_picture(
     if payload.space and not payload.space.resembles(image.space):
         notify(f"it has lost its colour profile; its payload says {payload.space.title}.")
         image = Image(image.pixels, payload.space)
-    return picture, Opened(image, picture.alpha, metadata, payload, header)
+    return picture, Opened(image, picture.alpha, metadata, payload, header, picture.parts)
 
 
 def scan_seal(data: bytes, header: Header) -> int:
-    upright = header.format == "jpg" and exif.orientation(header.metadata.exif) == 1
-    return formats.scan_checksum(data) if upright else 0
+    turn = orientation.stated(header.metadata.exif, header.metadata.xmp)
+    return formats.scan_checksum(data) if header.format == "jpg" and turn == 1 else 0
 
 
 def _decode(
     source: Any, assumed: Gamut | None, intent: str, bpc: bool
 ) -> tuple[Picture, Header | None]:
     if isinstance(source, bytes):
-        return formats.decode(source, assume=assumed, intent=intent, bpc=bpc)
+        return _from_file(source, assumed, intent, bpc)
     if pillow.is_pillow(source):
         data, metadata = pillow.from_pillow(source)
         picture, header = formats.decode(data, assume=assumed, intent=intent, bpc=bpc)
-        return replace(picture, metadata=metadata), header
+        return replace(picture, metadata=metadata, parts=NO_PARTS), header
     if isinstance(source, np.ndarray):
         return _from_array(source, assumed or SRGB), None
     if isinstance(source, Image):
@@ -123,6 +127,22 @@ def _decode(
     if isinstance(picture.image, DeviceImage):
         return replace(picture, image=_from_array(source.pixels, space).image), None
     return replace(picture, image=Image(source.pixels, space)), None
+
+
+def _from_file(
+    data: bytes, assumed: Gamut | None, intent: str, bpc: bool
+) -> tuple[Picture, Header]:
+    if isinstance(assumed, Space) and formats.sniff(data) == "exr":
+        assumed = linear_twin(assumed)
+    picture, header = formats.decode(data, assume=assumed, intent=intent, bpc=bpc)
+    floats = header.space == assumed and picture.image.pixels.dtype.kind == "f"
+    if floats and isinstance(assumed, Space) and assumed.curve != LINEAR:
+        linear = linear_twin(assumed).name.replace("custom", "linear-NAME")
+        notify(
+            f"its floating-point pixels were decoded with the curve of {assumed.name}. "
+            f"If they are linear, and the result is dark, use --from {linear}."
+        )
+    return picture, header
 
 
 def _from_array(array: Array, space: Gamut) -> Picture:

@@ -1,0 +1,158 @@
+"""Turns a batch's arguments into one task for each input, or refuses them before any work."""
+
+import difflib
+import inspect
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from regamut import formats
+from regamut.api.support import arguments, file_plan, patterns
+from regamut.api.support.arguments import PathLike
+from regamut.api.support.file_plan import Found
+from regamut.color.icc.lcms import TableSpace
+from regamut.formats.files import refuse_url
+from regamut.runtime.errors import UsageError
+
+_JOBS = ("capture", "convert", "embed", "strip")
+_KEPT_FORMATS = ("jpg", "heic", "png", "tif", "exr")  # any other becomes PNG, which loses nothing
+_SIDECARS = (".thm", ".lrv")  # thumbnails and previews that cameras leave beside the real file
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Path
+    output: Path | None
+    settings: dict[str, Any] = field(default_factory=dict)
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    tasks: list[Task]
+    passed: list[Path]
+    """The files in the input folders that the job does not take."""
+    notices: tuple[str, ...] = ()
+    """About the batch as a whole."""
+
+
+def plan_batch(
+    job: Callable[..., object],
+    inputs: PathLike | Iterable[PathLike],
+    output: PathLike,
+    settings: dict[str, Any],
+    *,
+    sequence: bool = False,
+) -> Plan:
+    arguments.check_choice("job", getattr(job, "__name__", job), _JOBS)
+    _check_keywords(job, settings)
+    name = job.__name__
+    if name == "capture":
+        from regamut.api.capture import with_one_camera
+
+        settings = with_one_camera(settings)
+    named = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    truth, stages = (settings.get(key) and Path(settings[key]) for key in ("truth", "save_stages"))
+    written = [path for path in (Path(output), truth, stages) if path]
+    for path in written:
+        refuse_url(path)
+    if os.fspath(output).endswith(("/", os.sep)) and file_plan.is_file_name(Path(output)):
+        raise UsageError(f"{output} is spelled as a folder, but named as a file. Change either.")
+    wanted = _captured if name == "capture" else _converted
+    found, passed = file_plan.find_inputs(named, wanted, written)
+    numbering = len(found) > 1 or any(map(patterns.frames, named))
+    tasks = _tasks(name, found, Path(output), settings, numbering)
+    if sequence:
+        from regamut.api.sequence import steady_options
+
+        frames = [task.source for task in tasks if not task.problem]
+        steady = {"options": steady_options(name, frames, settings)}
+        tasks = [replace(task, settings=task.settings | steady) for task in tasks]
+    return Plan(tasks, passed)
+
+
+def _check_keywords(job: Callable[..., object], settings: dict[str, Any]) -> None:
+    parameters = inspect.signature(job).parameters.values()
+    keywords = {each.name: each for each in parameters if each.kind is each.KEYWORD_ONLY}
+    for name in settings.keys() - keywords.keys():
+        close = difflib.get_close_matches(name, keywords, 1)
+        way_out = f"Did you mean '{close[0]}'?" if close else f"It takes {', '.join(keywords)}."
+        raise UsageError(f"{job.__name__} has no keyword '{name}'. {way_out}")
+    for name, keyword in keywords.items():
+        if keyword.default is keyword.empty and name not in settings:
+            raise UsageError(f"{job.__name__} needs the keyword '{name}'.")
+
+
+def _tasks(
+    job: str, found: list[Found], output: Path, settings: dict[str, Any], numbering: bool
+) -> list[Task]:
+    format = arguments.output_format(None, settings.get("format"))
+    truth, stages = (settings.get(key) and Path(settings[key]) for key in ("truth", "save_stages"))
+    for path in filter(None, (output, truth)):
+        _check_destination(path, len(found))
+    target = settings.get("to") and arguments.find_space(settings["to"])
+    inks = isinstance(target, TableSpace) and target.channels == 4
+    tasks, pairs = [], []
+    for each in found:
+        if each.problem:
+            tasks.append(Task(each.path, None, problem=each.problem))
+            continue
+        own = dict(settings)
+        destination = _place(output, each, _suffix(job, each.path, format, inks), numbering)
+        if job == "convert" and file_plan.is_respelling(destination, each.path):
+            destination = destination if file_plan.is_file_name(output) else each.path
+        if job in ("capture", "convert"):
+            arguments.check_depth(arguments.output_format(destination, None), settings.get("depth"))
+        pairs.append((each.path, destination))
+        if truth:
+            own["truth"] = _place(truth, each, ".tif", numbering)
+            file_plan.check_truth(own["truth"], each.path, destination)
+            pairs.append((each.path, own["truth"]))
+        if stages and len(found) > 1:
+            own["save_stages"] = stages / each.relative.with_suffix("")
+        tasks.append(Task(each.path, destination, own))
+    file_plan.check_clashes(pairs)
+    return tasks
+
+
+def _check_destination(path: Path, inputs: int) -> None:
+    if not file_plan.is_file_name(path):
+        if path.exists() and not path.is_dir():
+            suffixes = arguments.WRITTEN_SUFFIXES
+            raise UsageError(f"{path} is a file. Name a folder, or a picture: {suffixes}.")
+        return
+    if path.suffix.lower() not in formats.IMAGE_SUFFIXES:
+        raise UsageError(f"cannot write {path}. End its name in {arguments.WRITTEN_SUFFIXES}.")
+    if inputs > 1 and not patterns.is_numbered(path):
+        raise UsageError(f"{path} names one file, but there are {inputs} inputs. Name a folder.")
+
+
+def _place(output: Path, found: Found, suffix: str, numbering: bool) -> Path:
+    if not file_plan.is_file_name(output):
+        return output / found.relative.with_suffix(suffix)
+    if not (numbering and patterns.is_numbered(output)):
+        return output
+    if (number := patterns.number_of(found.path)) is None:
+        raise UsageError(f"{found.path} has no frame number to put in {output}. Name a folder.")
+    return patterns.numbered(output, number)
+
+
+def _suffix(job: str, source: Path, format: str | None, inks: bool) -> str:
+    if job in ("strip", "embed"):
+        return source.suffix
+    if not format and job == "convert":
+        own = file_plan.format_of(source)
+        able, other = (("jpg", "tif"), "tif") if inks else (_KEPT_FORMATS, "png")
+        format = own if own in able else other
+    return f".{format or 'jpg'}"
+
+
+def _captured(path: Path) -> bool:
+    """A JPEG beside the RAWs is the camera's own rendering, not a master."""
+    return path.suffix.lower() in formats.CAPTURED_SUFFIXES
+
+
+def _converted(path: Path) -> bool:
+    return path.suffix.lower() not in _SIDECARS and file_plan.format_of(path) is not None

@@ -1,0 +1,108 @@
+"""Puts a job's output on disk without costing the user a picture."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import TypeAlias
+
+from regamut import formats
+from regamut.color.icc.writer import generate
+from regamut.color.spaces import Space
+from regamut.formats.files import refuse_url
+from regamut.runtime.errors import RegamutError, WriteError, notices_seen, notices_to, notify
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+BACKUP_ENDING = "_original"
+
+
+def check_outputs(overwrite: bool, *outputs: PathLike | None, source: object = None) -> None:
+    """Spares the work when it could not be saved. The writer checks again."""
+    for output in outputs:
+        if output is None:
+            continue
+        refuse_url(output)
+        if overwrite or not os.path.lexists(output):
+            continue
+        if replaces(output, source):
+            raise WriteError(f"{output} is the input itself. Give the output another name.")
+        if is_original(output):
+            raise WriteError(
+                f"{output} exists, and looks like one of your own pictures. "
+                "Choose another name or folder for the output."
+            )
+        raise WriteError(f"{output} exists. Use --overwrite to replace it.")
+
+
+def replaces(output: PathLike, source: object) -> bool:
+    """Whether writing `output` destroys `source`. A link is replaced, not what it points to."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    try:
+        return os.path.samestat(Path(output).lstat(), Path(source).stat())
+    except (OSError, ValueError):
+        return False
+
+
+def is_original(path: PathLike) -> bool:
+    """Whether a file is a picture, a RAW or a clip that regamut did not write."""
+    if Path(path).suffix.lower() in formats.RAW_SUFFIXES:
+        return True
+    try:
+        data = formats.load(path)
+    except RegamutError:
+        return False
+    try:
+        with notices_to(lambda notice: None):
+            space = formats.probe(data).space
+    except RegamutError:  # cut off, or of a kind that only another program reads
+        return Path(path).suffix.lower() in formats.IMAGE_SUFFIXES and b"\0" in data[:4096]
+    return not (isinstance(space, Space) and space.profile == generate(space))
+
+
+def keep_original(path: PathLike, reason: str) -> None:
+    """Copy a file to NAME_original. An earlier copy is never replaced."""
+    data, dates = formats.load(path), Path(path).stat()
+    for number in count(1):
+        kept = Path(f"{os.fspath(path)}{f'_{number}' if number > 1 else ''}{BACKUP_ENDING}")
+        if not os.path.lexists(kept):
+            formats.write_file(kept, data, overwrite=False, dates=dates, mode=dates.st_mode)
+            break
+        with suppress(RegamutError):
+            if formats.load(kept) == data:
+                break
+    notify(f"{reason}, so it was kept as {kept.name}.")
+
+
+@contextmanager
+def delivery(
+    source: object,
+    output: PathLike | None,
+    *,
+    overwrite: bool,
+    keep_dates: bool = False,
+    backup: bool = True,
+) -> Iterator[Callable[..., None]]:
+    """Yields `deliver(data, lossy=False)`, which writes the output, if there is one.
+
+    Every loss that was not asked for gives a notice. So if the job gave one, and its output
+    replaces its input, the input is kept.
+    """
+    check_outputs(overwrite, output, source=source)
+    dates = None
+    if keep_dates and isinstance(source, str | os.PathLike):
+        with suppress(OSError, ValueError):  # reading it will say why
+            dates = Path(source).stat()
+
+    with notices_seen() as notices:
+
+        def deliver(data: bytes, lossy: bool = False) -> None:
+            if output is None:
+                return
+            if backup and (lossy or notices) and replaces(output, source):
+                keep_original(output, "the input may hold what its replacement lacks")
+            formats.write_file(output, data, overwrite=overwrite, dates=dates)
+
+        yield deliver

@@ -1,0 +1,84 @@
+"""Runs a command's job on its inputs, and tells the user what became of them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from regamut.cli import messages
+
+if TYPE_CHECKING:
+    from regamut.api.batch import Outcome
+
+_MOST_NAMED = 5
+_METHODS = {"guess": "guess: the colours beyond its gamut are guessed, not recorded"}
+
+
+def run_batch(
+    job: Callable[..., object],
+    *,
+    inputs: tuple[str, ...],
+    output: str,
+    skip_existing: bool,
+    workers: int | None,
+    verbose: bool,
+    sequence: bool = False,
+    **settings: Any,
+) -> int:
+    """Gives the exit status."""
+    from regamut.api.batch import run_tasks
+    from regamut.api.batch_plan import plan_batch
+    from regamut.api.support import passed_over
+
+    if settings["overwrite"] and skip_existing:
+        raise click.UsageError("--overwrite and --skip-existing contradict each other. Give one.")
+    report = _Report(verbose)
+    try:
+        with messages.progress_bar(job.__name__) as update:
+            plan = plan_batch(job, inputs, output, settings, sequence=sequence)
+            report.each_warning |= len(plan.tasks) == 1
+            outcomes = run_tasks(job, plan.tasks, skip_existing, workers, report.tell, update)
+    except KeyboardInterrupt:
+        report.sum_up_warnings()
+        messages.say("Stopped. No file is half written; run again with --skip-existing to go on.")
+        return 130
+    report.sum_up_warnings()
+    for notice in plan.notices:
+        messages.warn(notice)
+    counts = Counter(outcome.status for outcome in outcomes)
+    if len(outcomes) > 1 or counts["skipped"]:
+        shown = ["done", *(status for status in ("skipped", "failed") if counts[status])]
+        messages.say(", ".join(f"{counts[status]} {status}" for status in shown) + ".")
+    if plan.passed:
+        messages.say(passed_over.summary(plan.passed))
+    return 1 if counts["failed"] else 0
+
+
+class _Report:
+    def __init__(self, each_warning: bool) -> None:
+        self.each_warning = each_warning
+        self._by_kind: dict[str, dict[str, str]] = defaultdict(dict)
+
+    def tell(self, outcome: "Outcome") -> None:
+        for notice in outcome.notices:
+            if self.each_warning:
+                messages.warn(notice)
+            else:
+                cause = notice.removeprefix(f"{outcome.source}: ")
+                kind = cause.replace(outcome.source.name, "NAME")
+                self._by_kind[kind][str(outcome.source)] = notice
+        if outcome.error:
+            messages.fail(str(outcome.error))
+        elif outcome.status == "done":
+            method = outcome.method and f" ({_METHODS.get(outcome.method, outcome.method)})"
+            messages.show(f"{outcome.source} -> {outcome.output}{method or ''}")
+
+    def sum_up_warnings(self) -> None:
+        for cause, files in sorted(self._by_kind.items(), key=lambda kind: -len(kind[1])):
+            names = ", ".join(sorted(files)[:_MOST_NAMED])
+            if len(files) > _MOST_NAMED:
+                names += f" and {len(files) - _MOST_NAMED} more; --verbose names each"
+            messages.warn(
+                f"{len(files)} files ({names}): {cause}" if len(files) > 1 else files[names]
+            )

@@ -1,0 +1,17 @@
+"""Marks a picture whose colours were guessed, so that no payload is ever made from it."""
+
+from dataclasses import replace
+
+from regamut.formats.picture import Metadata
+from regamut.formats.tags import xmp
+
+NAMESPACE = "urn:regamut:restoration:1"
+
+
+def marked(metadata: Metadata) -> Metadata:
+    packet = xmp.with_property(metadata.xmp, NAMESPACE, "colours", "guessed", "restoration")
+    return replace(metadata, xmp=packet)
+
+
+def is_marked(metadata: Metadata) -> bool:
+    return NAMESPACE.encode() in (metadata.xmp or b"")
