@@ -9,14 +9,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 from numpy.typing import DTypeLike
 
 from regamut.color.arrays import Array
 from regamut.color.curves import Curve
 from regamut.color.matrices import entries, times
 from regamut.color.spaces import Space
-from regamut.runtime.jit import OPTIONS, inline, kernel
+from regamut.runtime.jit import by_dtype, inline, kernel
 from regamut.runtime.threads import in_bands
 
 # Encoding tables are indexed by a root of the value, which spends their entries on the shadows:
@@ -58,22 +57,14 @@ def transform_row(buffer: Array, matrix: Array) -> None:
         red[x], green[x], blue[x] = times(m, red[x], green[x], blue[x])
 
 
-def load_row(row: Array, table: Array, buffer: Array) -> None:
-    """Inside a kernel: fill `buffer` with the linear values of a width × 3 row."""
-    raise TypeError("load_row runs only inside a kernel")
-
-
-def store_row(buffer: Array, table: Array, row: Array) -> None:
-    """Inside a kernel: write `buffer` to a width × 3 row, clipping for codes. Spoils `buffer`."""
-    raise TypeError("store_row runs only inside a kernel")
-
-
+@inline
 def _load_linear(row: Any, table: Any, buffer: Any) -> None:
     for x in range(row.shape[0]):
         for channel in range(3):
             buffer[channel, x] = row[x, channel]
 
 
+@inline
 def _load_codes(row: Any, table: Any, buffer: Any) -> None:
     codes, red, green, blue = row.reshape(-1), buffer[0], buffer[1], buffer[2]
     for x in range(red.size):
@@ -82,12 +73,14 @@ def _load_codes(row: Any, table: Any, buffer: Any) -> None:
         blue[x] = table[codes[3 * x + 2]]
 
 
+@inline
 def _store_linear(buffer: Any, table: Any, row: Any) -> None:
     for x in range(row.shape[0]):
         for channel in range(3):
             row[x, channel] = buffer[channel, x]
 
 
+@inline
 def _store_8(buffer: Any, table: Any, row: Any) -> None:
     values = buffer.reshape(-1)
     for at in range(values.size):
@@ -99,6 +92,7 @@ def _store_8(buffer: Any, table: Any, row: Any) -> None:
         codes[3 * x + 2] = table[np.uint32(blue[x])]
 
 
+@inline
 def _store_16(buffer: Any, table: Any, row: Any) -> None:
     values = buffer.reshape(-1)
     for at in range(values.size):
@@ -111,16 +105,10 @@ def _store_16(buffer: Any, table: Any, row: Any) -> None:
             row[x, channel] = np.uint16(table[below] + step * (place - np.float32(below)))
 
 
-def _loader(row: Any, table: Any, buffer: Any) -> Any:
-    return _load_linear if row.dtype.name == "float32" else _load_codes
-
-
-def _storer(buffer: Any, table: Any, row: Any) -> Any:
-    return {"float32": _store_linear, "uint8": _store_8, "uint16": _store_16}[row.dtype.name]
-
-
-overload(load_row, jit_options=OPTIONS)(_loader)
-overload(store_row, jit_options=OPTIONS)(_storer)
+load_row = by_dtype(0, {"float32": _load_linear, "uint8": _load_codes, "uint16": _load_codes})
+"""`(row, table, buffer)`: fill `buffer` with the linear values of a width × 3 row."""
+store_row = by_dtype(2, {"float32": _store_linear, "uint8": _store_8, "uint16": _store_16})
+"""`(buffer, table, row)`: write `buffer` to a width × 3 row, clipping for codes. Spoils it."""
 
 
 @kernel

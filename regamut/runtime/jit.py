@@ -1,43 +1,71 @@
-"""Compiles per-pixel functions with Numba. Importing this costs a quarter of a second."""
+"""Marks per-pixel functions for Numba, which is imported only if one has to be compiled."""
 
-from collections.abc import Callable
+import inspect
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
-from regamut.runtime.kernel_cache import KernelCache
-from regamut.runtime.progress import report_compiling
+from regamut.runtime.kernel_key import Marked, kinds_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything but the flags that assume there is no NaN or infinity: inputs may hold both.
-_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_FAST_MATH = ("nsz", "arcp", "contract", "afn", "reassoc")
+_preparing = threading.RLock()
+_in_use = threading.Event()
+
+
+class Kernel(Marked):
+    """Runs as machine code, of which there is a version for each mix of argument types."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        super().__init__(function, {"nogil": True, "error_model": "numpy", **options})
+        update_wrapper(self, function)
+        self._versions: dict[Hashable, Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != self.py_func.__code__.co_argcount:
+            bound = inspect.signature(self.py_func).bind(*arguments, **named)
+            bound.apply_defaults()
+            arguments = bound.args
+        kinds = kinds_of(arguments)
+        if kinds not in self._versions:
+            with _preparing:
+                if kinds not in self._versions:
+                    from regamut.runtime.kernel_cache import loaded_or_compiled
+
+                    self._versions[kinds] = loaded_or_compiled(self, kinds, arguments)
+                    _in_use.set()
+        return self._versions[kinds](*arguments)
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL, and keep the machine code on disk.
-
-    It is kept beside the source, or in the user's cache folder if the install is read-only.
-    """
-    compiled = numba.njit(**OPTIONS)(function)
-    if not function.__closure__:  # what a closure holds is no part of a file's name
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    """Compile on first use, to run without the GIL, and keep the machine code on disk."""
+    return cast(Function, Kernel(function, fastmath=_FAST_MATH))
 
 
 def inline(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
-    return cast(Function, numba.njit(forceinline=True, **OPTIONS)(function))
+    return cast(Function, Kernel(function, fastmath=_FAST_MATH, forceinline=True))
 
 
-class _CompileListener(event.Listener):  # type: ignore[misc]
-    def on_start(self, happening: object) -> None:
-        report_compiling()
-
-    def on_end(self, happening: object) -> None:
-        pass
+def exact(function: Function) -> Function:
+    """As `inline`, but every operation rounds as written, so that NumPy can give the same bits."""
+    return cast(Function, Kernel(function, fastmath=False, forceinline=True))
 
 
-event.register("numba:compile", _CompileListener())
+def by_dtype(position: int, variants: Mapping[str, Any]) -> Callable[..., None]:
+    """A helper for kernels that is one of several, by the dtype of the array at `position`."""
+
+    def choice(*arguments: Any) -> None:
+        variants[arguments[position].dtype.name](*arguments)
+
+    choice.variants = position, dict(variants)  # type: ignore[attr-defined]
+    Marked.choices.append(choice)
+    return choice
+
+
+def kernels_in_use() -> bool:
+    """Whether this process has paid for LLVM already, which loads all machine code."""
+    return _in_use.is_set()

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels on disk, in the folder that Numba chooses but in files of our own.
+"""Keeps each version of a kernel in a file, named after all that its machine code depends on.
 
 Numba's own cache has three faults for us. Loading from it imports the whole compiler and SciPy,
 which takes longer than converting a photo. It misses changes to what a kernel uses from other
@@ -6,100 +6,109 @@ files. And two processes that fill it at once can leave its index pointing at th
 """
 
 import hashlib
-import io
 import os
-import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-import numba
-import numpy as np
-from numba.core import caching, environment, serialize
-from numba.core.runtime import rtsys
+from regamut.runtime import machine_code
+from regamut.runtime.errors import notify
+from regamut.runtime.kernel_key import Marked, held_by, ingredients
+
+SHIPPED = Path(__file__).with_name("compiled")
+"""Where a wheel has the kernels that were compiled when it was built."""
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """One file for each signature of a kernel, named after all that its code depends on."""
+def loaded_or_compiled(
+    kernel: Marked, kinds: Hashable, arguments: tuple[Any, ...]
+) -> Callable[..., Any]:
+    with suppress(Exception):  # whatever is wrong, compiling mends it
+        for path in _places(kernel, kinds):
+            if (data := _read(path)) is not None:
+                return machine_code.load(data)
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    from regamut.runtime.compiler import compiled_for
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            store, path = self._place(signature, context.codegen())
-            stored = path.read_bytes()
-            if hashlib.sha256(stored[32:]).digest() != stored[:32]:
-                return None
-            rtsys.initialize(context)
-            return store.rebuild(context, _Unpickler(io.BytesIO(stored[32:])).load())
-        except Exception:  # whatever is wrong, compiling again mends it
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # nowhere to write, or a changed Numba, must not fail a job
-            store, path = self._place(signature, compiled.codegen)
-            if not store.check_cachable(compiled):
-                return
-            data = serialize.dumps(store.reduce(compiled))
-            partial = path.with_suffix(f".{os.getpid()}")
-            try:
-                partial.write_bytes(hashlib.sha256(data).digest() + data)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
-            for outdated in set(path.parent.glob(f"{path.name.partition('@')[0]}@*.nbc")) - {path}:
-                outdated.unlink()
-
-    def _place(self, signature: Any, codegen: Any) -> tuple[Any, Path]:
-        function = self._function
-        store = caching.CompileResultCacheImpl(function)
-        use = _digest(signature, codegen.magic_tuple(), sys.version_info[:2], numba.__version__)
-        code = _digest(*_ingredients(function, set()), _source_digest("regamut.runtime.jit"))
-        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{use}@{code}.nbc"
-        return store, Path(store.locator.get_cache_path(), name)
-
-
-def _ingredients(function: Any, seen: set[object]) -> Iterator[object]:
-    """The source of `function`'s module and the constants it names; the same of what it calls."""
-    seen.add(function)
-    yield _source_digest(function.__module__)
-    for name in function.__code__.co_names:
-        value = function.__globals__.get(name)
-        called: Any = getattr(value, "py_func", value)
-        if isinstance(value, np.ndarray):
-            yield value.tobytes()
-        elif isinstance(value, int | float | tuple | np.generic):
-            yield value
-        elif isinstance(value, ModuleType) and value.__name__.startswith("regamut."):
-            yield _source_digest(value.__name__)
-        elif hasattr(called, "__code__") and called not in seen:
-            yield from _ingredients(called, seen)
+    dispatcher, types = compiled_for(kernel, arguments)
+    try:
+        data = machine_code.extract(dispatcher, types)
+        loaded = machine_code.load(data)  # so that the first run finds what would fail the next
+        name = _name(kernel, kinds, machine_code.processor())
+    except Exception:
+        _say_that_nothing_is_kept()
+        return dispatcher
+    any(_written(folder / name, data) for folder in _folders(kernel))
+    return loaded
 
 
 @cache
-def _source_digest(module: str) -> str:
-    return _digest(Path(str(sys.modules[module].__file__)).read_bytes())
+def _say_that_nothing_is_kept() -> None:
+    notify(
+        "kernels from this Numba cannot be kept, so each run compiles them again. "
+        "The results are the same. A newer regamut, or an older Numba, will start faster."
+    )
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+def _places(kernel: Marked, kinds: Hashable) -> Iterator[Path]:
+    if (portable := machine_code.portable_processor()) and SHIPPED.is_dir():
+        yield SHIPPED / _name(kernel, kinds, portable)
+    name = _name(kernel, kinds, machine_code.processor())
+    yield from (folder / name for folder in _folders(kernel))
 
 
-class _Unpickler(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> Any:
-        return _environment if name == "_rebuild_env" else super().find_class(module, name)
+def _name(kernel: Marked, kinds: Hashable, processor: tuple[str, str]) -> str:
+    """Files that differ only after the @ are for one use, and all but the newest are outdated."""
+    function = kernel.py_func
+    use = kinds, held_by(function), function.__qualname__, processor, machine_code.toolchain()
+    stem = f"{function.__module__.removeprefix('regamut.')}.{function.__name__.strip('<>')}"
+    return f"{stem}-{_digest(use)}@{_digest(kernel)}.nbc"
 
 
-def _environment(module: str, constants: list[object], name: str) -> Any:
-    """Machine code needs its constants, but not the compiler's module that it came from."""
-    if (known := environment.lookup_environment(name)) is not None:
-        return known
-    made = environment.Environment({"__name__": module})
-    made.consts[:], made.env_name = constants, name
-    environment.Environment._memo[name] = made
-    return made
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(list(ingredients(value))).encode()).hexdigest()[:16]
+
+
+def _folders(kernel: Marked) -> Iterator[Path]:
+    """The one that the user chose; else beside the source, or in the user's cache folder."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "regamut")
+        return
+    source = Path(kernel.py_func.__code__.co_filename)
+    if source.is_file():
+        yield source.with_name("__pycache__")
+    with suppress(RuntimeError):  # a user with no home
+        yield _user_cache() / "regamut" / _digest(str(source.parent))
+
+
+def _user_cache() -> Path:
+    variable, usual = {
+        "win32": ("LOCALAPPDATA", "AppData/Local"),
+        "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
+    }.get(sys.platform, ("XDG_CACHE_HOME", ".cache"))
+    return Path(os.environ.get(variable) or Path.home() / usual)
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    return stored[32:] if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
+
+
+def _written(path: Path, data: bytes) -> bool:
+    partial = path.with_suffix(f".{os.urandom(4).hex()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(hashlib.sha256(data).digest() + data)
+        partial.replace(path)
+        for outdated in set(path.parent.glob(f"{path.name.partition('@')[0]}@*.nbc")) - {path}:
+            outdated.unlink(missing_ok=True)
+    except OSError:  # nowhere to write must not fail a job
+        with suppress(OSError):
+            partial.unlink()
+        return False
+    return True

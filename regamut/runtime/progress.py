@@ -31,5 +31,5 @@ def when_compiling(listener: Callable[[], None]) -> None:
 
 
 def report_compiling() -> None:
-    if _on_compiling:  # Numba's compiler lock is held, so no other thread is here
+    if _on_compiling:  # kernels are prepared under a lock, so no other thread is here
         _on_compiling.pop()()

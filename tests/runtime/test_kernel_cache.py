@@ -7,12 +7,16 @@ import pytest
 HELPER = """
 from regamut.runtime.jit import inline
 
+FACTOR = {factor}
+
 @inline
 def scaled(value):
-    return {factor} * value
+    return FACTOR * value
 """
 PROGRAM = """
+import os
 import sys
+from pathlib import Path
 import numpy as np
 from helper import scaled
 from regamut.runtime.jit import kernel
@@ -20,10 +24,13 @@ from regamut.runtime.progress import when_compiling
 
 @kernel
 def total(values):
-    return scaled(values.copy().sum())
+    out = np.empty(1, np.int64)
+    out[0] = scaled(values[1] + values[2] + values[3])
+    return out
 
+exec(os.environ.get("MEANWHILE", ""))
 when_compiling(lambda: print("compiled"))
-print(total(np.arange(4)), "scipy.linalg" in sys.modules)
+print(total(np.arange(4))[0], "numba" in sys.modules)
 """
 FIRST_RUN, LATER_RUN = ["compiled", "12"], ["12", "False"]
 
@@ -51,6 +58,27 @@ def test_a_kernel_is_compiled_again_only_when_its_helper_changes_or_its_file_is_
     (tmp_path / "helper.py").write_text(HELPER.format(factor=3))
     assert program() == ["compiled", "18"]
     assert len(list((tmp_path / "__pycache__").iterdir())) == 1
+
+
+def test_an_upgrade_under_a_running_process_does_not_poison_the_cache(program, tmp_path):
+    newer = HELPER.format(factor=2).replace("FACTOR * value", "FACTOR + value")
+    upgrade = f"Path({str(tmp_path / 'helper.py')!r}).write_text({newer!r})"
+    assert program(MEANWHILE=upgrade) == FIRST_RUN
+    assert program() == ["compiled", "8"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "from numba.core import codegen; del codegen.CPUCodeLibrary.serialize_using_object_code",
+        "from numba import _helperlib as h; from numba import njit; njit(lambda: 0)(); "
+        "del h.c_helpers",
+    ],
+    ids=["saving", "loading"],
+)
+def test_kernels_still_run_when_numbas_internals_change(program, change, capfd):
+    assert program(MEANWHILE=change) == FIRST_RUN
+    assert "cannot be kept" in capfd.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the cache with XDG_CACHE_HOME")
