@@ -45,12 +45,17 @@ def _damaged(name: str, cause: PayloadError) -> dict[str, str]:
 
 
 def read_payload(
-    lines: Sequence[Line], pixels: Callable[[], Image], space: object, scan_seal: int = 0
+    lines: Sequence[Line],
+    pixels: Callable[[], Image],
+    space: object,
+    scan_seal: int = 0,
+    literal: Space | None = None,
 ) -> Payload:
     """Judge the records in `lines`.
 
     `space` is the one that the file states, or None if it states none. `pixels` is not called if
-    `scan_seal` shows them untouched, so give none for a JPEG that its EXIF turns.
+    `scan_seal` shows them untouched, so give none for a JPEG that its EXIF turns. `literal` is a
+    second reading of the file's tags, which the records may match instead.
     """
     names = tuple(dict.fromkeys(line.name for line in lines))
     size = sum(len(line.text) for line in lines)
@@ -71,7 +76,9 @@ def read_payload(
     for envelope in envelopes:
         record = envelope.record
         turn = find_turn(envelope.overview, present) if present else record.turn
-        retagged = space and not (isinstance(space, Space) and space.resembles(envelope.space))
+        retagged = space and not any(
+            isinstance(each, Space) and each.resembles(envelope.space) for each in (space, literal)
+        )
         if turn is None or retagged:
             # One record's finding holds for all: a coarser fingerprint may have missed the edit.
             return Payload(names, size, {}, dict.fromkeys(names, STALE))
