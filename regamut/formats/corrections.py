@@ -5,6 +5,8 @@ from dataclasses import replace
 from regamut.color.arrays import Array
 from regamut.color.icc.lcms import TableSpace
 from regamut.color.spaces import Space
+from regamut.formats import thumbnail
+from regamut.formats.jpeg.segments import MOST_BYTES
 from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, exif_update, xmp
 from regamut.formats.tags.ifd import Directory
@@ -24,7 +26,9 @@ def corrected_metadata(
         # A phone's JFIF and EXIF often differ. Where the format holds both, each stays as it was.
         both = not needs_exif_for_dpi and exif.resolution(block) == exif.DEFAULT_DPI
         dpi = None if both else metadata.dpi
-        block = exif_update.corrected(block, pixels, space.name, dpi, thumbnail=format != "tif")
+        draw = None if format == "tif" or pixels.shape[2] == 4 else thumbnail.drawn
+        limit = MOST_BYTES - len(exif.PREFIX) if format == "jpg" else 2**31
+        block = exif_update.corrected(block, pixels, space.name, dpi, draw=draw, limit=limit)
     if packet:
         packet = xmp.corrected(packet, pixels.shape, space.name, space.title)
     if format != "png":

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import replace
 
 from regamut.color.arrays import Array
+from regamut.formats.parts import NO_PARTS, Parts
 from regamut.formats.picture import Encoding, Metadata
 from regamut.formats.pixel_arrays import with_alpha
 from regamut.formats.png import text_chunks
@@ -15,11 +16,12 @@ from regamut.formats.tags import exif, orientation
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_REWRITTEN = (b"eXIf", b"exIf", b"pHYs", *text_chunks.KINDS)
 _INCH = 0.0254
 _EXTRAS = {b"acTL": "further frames", b"gmAP": "a gain map", b"caBX": "content credentials"}
 
 
-def _chunks(data: bytes) -> list[Chunk]:
+def chunks_of(data: bytes) -> list[Chunk]:
     chunks: list[Chunk] = []
     view, at = memoryview(data), len(SIGNATURE)
     while not chunks or chunks[-1].kind != b"IEND":
@@ -38,12 +40,14 @@ def describe(data: bytes) -> Stored:
     if kind != b"IHDR":
         raise damaged("it has no PNG header")
     check_size(width, height)
-    chunks = _chunks(data)
+    chunks = chunks_of(data)
     ancillary = [chunk for chunk in chunks if chunk.kind not in _PIXEL_CHUNKS]
     intact = [chunk for chunk in ancillary if chunk.is_intact()]
     bodies = {chunk.kind: bytes(chunk.body) for chunk in reversed(intact)}
     metadata, profile, all_read = text_chunks.read(intact)
-    block = bodies.get(b"eXIf", b"").removeprefix(exif.PREFIX) or metadata.exif
+    block = (bodies.get(b"eXIf") or bodies.get(b"exIf", b"")).removeprefix(
+        exif.PREFIX
+    ) or metadata.exif
     dpi = _resolution(bodies.get(b"pHYs", b"")) or exif.resolution(block)
     if any(chunk.kind == b"iCCP" for chunk in ancillary):  # empty stands for a broken one
         profile = inflate(bodies.get(b"iCCP", b"").partition(b"\0")[2][1:]) or b""
@@ -59,7 +63,13 @@ def describe(data: bytes) -> Stored:
         replace(metadata, exif=block, dpi=dpi),
         orientation.stated(block, metadata.xmp),
         tuple(extras),
+        parts=Parts(contents=[bytes(chunk.whole) for chunk in intact if _is_copied(chunk)] or None),
     )
+
+
+def _is_copied(chunk: Chunk) -> bool:
+    """A small last letter marks a chunk that stays true whatever is done to the pixels."""
+    return chunk.kind[:1].islower() and chunk.kind[3:].islower() and chunk.kind not in _REWRITTEN
 
 
 def _color_tags(bodies: dict[bytes, bytes], profile: bytes | None) -> ColorTags:
@@ -92,13 +102,18 @@ def _resolution(body: bytes) -> tuple[float, float] | None:
 def read_pixels(data: bytes, stored: Stored) -> Array:
     import imagecodecs
 
-    essential = (chunk.whole for chunk in _chunks(data) if chunk.kind in _PIXEL_CHUNKS)
+    essential = (chunk.whole for chunk in chunks_of(data) if chunk.kind in _PIXEL_CHUNKS)
     pixels = imagecodecs.png_decode(b"".join([SIGNATURE, *essential]))
     return pixels.reshape(stored.height, stored.width, -1)
 
 
 def write(
-    pixels: Array, alpha: Array | None, profile: bytes, metadata: Metadata, encoding: Encoding
+    pixels: Array,
+    alpha: Array | None,
+    profile: bytes,
+    metadata: Metadata,
+    encoding: Encoding,
+    parts: Parts = NO_PARTS,
 ) -> bytes:
     import imagecodecs
 
@@ -115,11 +130,12 @@ def write(
         chunks.append(pack(b"pHYs", struct.pack(">IIB", x, y, 1)))
     if metadata.exif:
         chunks.append(pack(b"eXIf", metadata.exif))
+    chunks += parts.contents or ()
     return b"".join([plain[:33], *chunks, *text_chunks.write(metadata), memoryview(plain)[33:]])
 
 
 def rewrite(data: bytes, comments: tuple[bytes, ...], xmp: bytes | None) -> bytes:
-    chunks = _chunks(data)
+    chunks = chunks_of(data)
     kept: list[bytes | memoryview] = [SIGNATURE]
     new = text_chunks.write(Metadata(xmp=xmp, comments=comments))
     for chunk in chunks:

@@ -8,7 +8,7 @@ from regamut.formats.picture import Metadata
 from regamut.formats.refusals import MOST_INFLATED_BYTES, inflate
 from regamut.formats.tags import exif, photoshop, xmp
 
-_TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
+KINDS = (b"tEXt", b"zTXt", b"iTXt")
 _XMP, _COMMENT, _RAW = "XML:com.adobe.xmp", "Comment", "Raw profile type "
 # ImageMagick's copies of other metadata and of file dates, which a conversion would make stale.
 _DERIVED = ("exif:", "date:", "icc:", "jpeg:", "png:", "tiff:")
@@ -36,7 +36,7 @@ def _keyword(chunk: Chunk) -> str:
 
 def is_comment_or_xmp(chunk: Chunk) -> bool:
     names = (_COMMENT.lower(), _XMP.lower(), _RAW.lower() + "xmp")
-    return chunk.kind in _TEXT_CHUNKS and _keyword(chunk).lower() in names
+    return chunk.kind in KINDS and _keyword(chunk).lower() in names
 
 
 def _contents(chunk: Chunk, limit: int) -> bytes | None:
@@ -60,7 +60,7 @@ def read(chunks: list[Chunk]) -> tuple[Metadata, bytes | None, bool]:
     raw: dict[str, bytes] = {}
     comments, texts, all_read, budget = [], [], True, MOST_INFLATED_BYTES
     for chunk in chunks:
-        if chunk.kind not in _TEXT_CHUNKS:
+        if chunk.kind not in KINDS:
             continue
         keyword, contents = _keyword(chunk), _contents(chunk, max(budget, 0))
         budget -= len(contents or b"")

@@ -3,19 +3,20 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from regamut.formats.tags import ifd
-from regamut.formats.tags.ifd import EXIF_IFD, INTEROP_IFD, Directory, Field, Tiff
+from regamut.formats.tags import ifd, note_mover
+from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD, Directory, Field, Tiff
 from regamut.formats.tags.ifd_writer import Writer
-from regamut.formats.tags.maker_note import place_maker_note
+from regamut.formats.tags.maker_note import holder_of, note_of
 from regamut.runtime.errors import ReadError
 
 if TYPE_CHECKING:
     from datetime import datetime
 
 PREFIX = b"Exif\0\0"
-DESCRIPTION, MAKE, MODEL, ORIENTATION, SOFTWARE, IPTC = 270, 271, 272, 274, 305, 33723
+MAKE, MAKER_NOTE = ifd.MAKE, ifd.MAKER_NOTE
+DESCRIPTION, MODEL, ORIENTATION, SOFTWARE, IPTC = 270, 272, 274, 305, 33723
 X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 282, 283, 296
-MAKER_NOTE, COLOR_SPACE, INTEROP_INDEX = 0x927C, 0xA001, 1
+COLOR_SPACE, INTEROP_INDEX = 0xA001, 1
 SRGB_CODE, UNCALIBRATED = 1, 0xFFFF
 DEFAULT_DPI = (72.0, 72.0)
 """What EXIF says when the resolution is not known."""
@@ -25,6 +26,18 @@ DESCRIPTIVE_TAGS = frozenset(
     | {315, 316, 0x4746, 0x4749, 0x8298, *range(0x9C9B, 0x9CA0)}
 )
 """The tags of a first directory that describe the photo, not the way its pixels are stored."""
+
+NAMES = {
+    **dict.fromkeys((DESCRIPTION, 0x9286, *range(0x9C9B, 0x9CA0)), "caption or comment"),
+    **dict.fromkeys((MAKE, MODEL, 0xA434), "camera or lens name"),
+    **dict.fromkeys((315, 0x8298), "author or copyright"),
+    **dict.fromkeys((306, 0x9003), "date"),
+    **dict.fromkeys((EXIF_IFD, 0x829A, 0x829D, 0x920A), "exposure data"),
+    GPS_IFD: "location",
+    IPTC: "IPTC data",
+    MAKER_NOTE: "MakerNote",
+}
+"""The tags that a person would miss, in that person's words."""
 
 _PRIMARIES, _ADOBE_PRIMARIES = 319, [0.64, 0.33, 0.21, 0.71, 0.15, 0.06]
 
@@ -47,6 +60,14 @@ def orientation(exif: bytes | None) -> int:
 def orientation_of(root: Directory) -> int:
     code = root.integer(ORIENTATION)
     return code if 1 <= code <= 8 else 1
+
+
+def damaged_names(root: Directory) -> list[str]:
+    """What a person would miss among the fields that could not be read."""
+    tags = [tag for directory in root.family() for tag in directory.unreadable]
+    if (gps := root.children.get(GPS_IFD)) and {2, 4} & {*gps.unreadable}:  # latitude, longitude
+        tags.append(GPS_IFD)
+    return list(dict.fromkeys(f"EXIF's damaged {NAMES[tag]}" for tag in tags if tag in NAMES))
 
 
 def resolution(exif: bytes | None) -> tuple[float, float] | None:
@@ -100,23 +121,33 @@ def with_iptc(exif: bytes | None, iptc: bytes | None) -> bytes | None:
 
 def repacked(root: Directory, budget: int, *, maker_note: bool = True) -> bytes | None:
     """A new block of a directory and its children, with at most `budget` bytes of values."""
-    shot = root.children.get(EXIF_IFD)
-    note = shot.fields.pop(MAKER_NOTE, None) if shot else None
-    root.following = 0
+    if not maker_note and (holder := holder_of(root)):
+        holder.remove(MAKER_NOTE)
+    writer = Writer.empty(root.order)
+    uproot(root, writer, budget)
+    return writer.finish(root) if root.fields or root.children else None
+
+
+def uproot(root: Directory, writer: Writer, budget: int) -> None:
+    """Ready a directory and its children to be written into another classic TIFF structure."""
+    holder, note = holder_of(root), note_of(root)
+    if holder and note:
+        holder.remove(MAKER_NOTE)
     for directory in root.family():
         directory.place, directory.following = (0, 0), 0
         for tag, value in list(directory.fields.items()):
             directory.fields[tag] = replace(value, offset=None)
             if len(value.data) > budget:  # only fields that overlap can add up to more
                 directory.remove(tag)
-            else:
-                budget -= len(value.data)
-    if not root.fields and not root.children:
-        return None
-    writer = Writer.empty(root.order)
-    if shot and note and maker_note:
-        shot.fields[MAKER_NOTE] = place_maker_note(note, writer, root.order)
-    return writer.finish(root)
+                continue
+            budget -= len(value.data)
+            if (
+                value.kind == ifd.LONG8
+                and max(numbers := directory.numbers(tag), default=0) < 2**32
+            ):
+                directory.set(tag, ifd.LONG, *numbers)
+    if holder and note:
+        holder.fields[MAKER_NOTE] = note_mover.placed(note, writer)
 
 
 def compose(

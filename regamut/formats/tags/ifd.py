@@ -4,11 +4,14 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 
 from regamut.runtime.errors import ReadError
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
+POINTER_KINDS = (13, 18)
 EXIF_IFD, GPS_IFD, INTEROP_IFD, SUB_IFDS = 0x8769, 0x8825, 0xA005, 330
+MAKE, MAKER_NOTE = 271, 0x927C
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 _CODES = dict(enumerate(("B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d", "I"), 1))
@@ -37,8 +40,8 @@ class Directory:
     """The offset of the next directory."""
     place: tuple[int, int] = (0, 0)
     """The offset and length that it was read from."""
-    unreadable: int = 0
-    """How many fields were skipped as damaged."""
+    unreadable: list[int] = field(default_factory=list)
+    """The tags that were skipped as damaged."""
 
     def raw(self, tag: int) -> bytes | None:
         return bytes(self.fields[tag].data) if tag in self.fields else None
@@ -75,6 +78,12 @@ class Directory:
         for child in self.children.values():
             yield from child.family()
 
+    def spans(self) -> list[tuple[int, int]]:
+        """The offset and length of this directory, its children and their values."""
+        values = (value for each in self.family() for value in each.fields.values())
+        places = [each.place for each in self.family()]
+        return places + [(value.offset, len(value.data)) for value in values if value.offset]
+
 
 def _ratio(value: float) -> tuple[int, int]:
     value = min(max(value, 0), 2**31)
@@ -97,7 +106,7 @@ class Layout:
 
 
 class Tiff:
-    """Reads the directories of a TIFF structure. Damaged fields are skipped and counted."""
+    """Reads the directories of a TIFF structure. Damaged fields are skipped and listed."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data
@@ -129,12 +138,12 @@ class Tiff:
             if value := self._field(*entry):
                 found.fields.setdefault(tag, value)
             else:
-                found.unreadable += 1
+                found.unreadable.append(tag)
         for tag in _CHILDREN.get(role, ()):
             if child := self.directory(found.integer(tag), tag):
                 found.children[tag] = child
             elif found.integer(tag):
-                found.unreadable += 1
+                found.unreadable.append(tag)
             found.remove(tag)
         return found
 
@@ -151,13 +160,17 @@ class Tiff:
 
     def pages(self) -> list[Directory]:
         """The root and the directories chained to it, up to 64."""
-        pages = [self.root]
-        while len(pages) < _MOST_DIRECTORIES:
-            page = self.directory(pages[-1].following)
-            if page is None or any(page.place == earlier.place for earlier in pages):
-                break
-            pages.append(page)
-        return pages
+        return list(islice(self.chain(), _MOST_DIRECTORIES))
+
+    def chain(self) -> Iterator[Directory]:
+        """All of them. Directories that overlap could go on long, so together they must fit."""
+        page: Directory | None = self.root
+        seen, room = set(), len(self.data)
+        while page and page.place not in seen and room >= 0:
+            yield page
+            seen.add(page.place)
+            room -= page.place[1]
+            page = self.directory(page.following)
 
     def subdirectories(self, parent: Directory) -> list[Directory]:
         offsets = parent.numbers(SUB_IFDS, _MOST_DIRECTORIES)

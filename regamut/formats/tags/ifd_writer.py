@@ -4,7 +4,7 @@ A MakerNote may point anywhere in the block around it, so nothing that was read 
 change overwrites the old bytes where it fits, and is appended where it does not.
 """
 
-from regamut.formats.tags.ifd import LONG, SIGNATURES, SIZES, Directory, Layout
+from regamut.formats.tags.ifd import LONG, LONG8, SIGNATURES, SIZES, Directory, Layout
 from regamut.runtime.errors import WriteError
 
 
@@ -14,13 +14,19 @@ class Writer:
     def __init__(self, base: bytes) -> None:
         self.buffer = bytearray(base)
         self._layout = Layout(base)
+        self._spare = range(0)
 
     @classmethod
     def empty(cls, order: str) -> "Writer":
         return cls(SIGNATURES[order == ">"] + bytes(4))
 
     def append(self, data: bytes | bytearray | memoryview) -> int:
-        """Add data on a word boundary, and return its offset."""
+        """Add data on a word boundary, and return its offset. Freed room is used first."""
+        if 0 < len(data) <= len(self._spare):
+            offset = self._spare.start
+            self.buffer[offset : offset + len(data)] = data
+            self._spare = self._spare[len(data) + len(data) % 2 :]
+            return offset
         self.buffer += bytes(len(self.buffer) % 2)
         offset = len(self.buffer)
         if offset + len(data) >= 256**self._layout.pointer.size:
@@ -32,6 +38,16 @@ class Writer:
         """Blank a span of the original structure."""
         if offset >= 8 and length > 0 and offset + length <= len(self.buffer):
             self.buffer[offset : offset + length] = bytes(length)
+
+    def free(self, offset: int, length: int) -> None:
+        """Blank a span, and let what is added later go there."""
+        self.erase(offset, length)
+        if offset + length <= len(self.buffer):
+            self._spare = range(offset + offset % 2, offset + length)
+
+    def room(self, limit: int) -> int:
+        """The most bytes that can be added in one piece, if the whole may have `limit`."""
+        return max(len(self._spare), limit - len(self.buffer))
 
     def discard(self, directory: Directory, *tags: int) -> None:
         """Remove fields. Their data is cut off where it ends the structure, and else blanked."""
@@ -51,7 +67,7 @@ class Writer:
         if size > room:
             offset, room = self.append(bytes(size)), size
         for tag, child in directory.children.items():
-            directory.set(tag, LONG if layout.pointer.size == 4 else 16, self.write(child))
+            directory.set(tag, LONG if layout.pointer.size == 4 else LONG8, self.write(child))
         table = [layout.count.pack(len(directory.fields))]
         for tag, value in sorted(directory.fields.items()):
             inline = len(value.data) <= layout.pointer.size

@@ -1,55 +1,143 @@
-"""Moves a MakerNote to a new EXIF block. Its pointers may count from outside itself."""
+"""The layout of a MakerNote. Most are a TIFF directory after a header of the maker's own.
+
+Makers differ in what their pointers count from: the EXIF block, or the note. The facts about each
+maker, here and in `previews`, are those of ExifTool's tag tables.
+"""
 
 import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from regamut.formats.tags import ifd
-from regamut.formats.tags.ifd import Field
-from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tags.ifd import EXIF_IFD, MAKE, MAKER_NOTE, Directory
 
-_MOST_PADDING = 4096
-_MAKER_HEADER_SIZES = (0, 6, 8, 10, 12, 14)
-
-
-def place_maker_note(note: Field, writer: Writer, order: str) -> Field:
-    """Keep the note at its offset where that wastes little; else move it and mend its pointers."""
-    if note.offset is None:
-        return note
-    data = bytearray(note.data)
-    offset = note.offset if note.offset <= _MOST_PADDING else len(writer.buffer)
-    if offset != note.offset:
-        _shift_pointers(data, note.offset, offset, order)
-    writer.buffer += bytes(offset - len(writer.buffer)) + data
-    return Field(note.kind, bytes(data), offset)
-
-
-def _shift_pointers(note: bytearray, old: int, new: int, order: str) -> None:
-    """Canon, Sony, Panasonic and others count from the TIFF header. The rest need no mending."""
-    word = struct.Struct(order + "I")
-    for start in _MAKER_HEADER_SIZES:
-        slots = _pointer_slots(note, start, order)
-        targets = [word.unpack_from(note, slot)[0] for slot in slots]
-        inside = [old <= target < old + len(note) for target in targets]
-        self_relative = targets and min(targets) < len(note) and min(targets) < old
-        if self_relative or sum(inside) * 2 <= len(targets):
-            continue
-        for slot, target, moves in zip(slots, targets, inside, strict=True):
-            if moves:
-                word.pack_into(note, slot, target - old + new)
-        if note[-8:] == ifd.SIGNATURES[order == ">"] + word.pack(old):  # Canon's footer
-            note[-4:] = word.pack(new)
-        return
+# How a note begins, where in it the directory is, and where in it pointers count from.
+_SELF_CONTAINED = (
+    (b"OLYMPUS\0", 12, 0),
+    (b"OM SYSTEM\0", 16, 0),
+    (b"Nikon\0\2", 18, 10),
+    (b"PENTAX \0", 10, 0),
+    (b"FUJIFILM", 12, 0),
+    (b"Apple iOS\0", 14, 0),
+)
+_HEADER_SIZES = (0, 6, 8, 10, 12, 14)
+# The first word found in a note's header, or else in the Make tag, says whose tags it uses.
+_FAMILIES = {
+    **dict.fromkeys(("OLYMP", "OM SYSTEM", "EPSON", "MINOL", "CAMER", "KONICA"), "Olympus"),
+    **dict.fromkeys(("AOC", "PENTAX", "ASAHI", "QVC", "DCI", "CASIO"), "Pentax"),
+    **dict.fromkeys(("SIGMA", "FOVEON"), "Sigma"),
+    **dict.fromkeys(("PANASONIC", "LEICA"), "Panasonic"),
+    **{name.upper(): name for name in ("Canon", "Nikon", "Ricoh", "Samsung", "Sony")},
+}
+_NESTED = {"Olympus": range(0x2010, 0x4001), "Nikon": (0x0011,), "Samsung": (0x0035,)}
+_MOST_ENTRIES, _MOST_NESTED = 512, 32
+_ENTRY_SIZE = 12
 
 
-def _pointer_slots(note: bytearray, start: int, order: str) -> list[int]:
-    """Where the pointers of a directory at `start` are; none if there is no directory."""
-    count = int.from_bytes(note[start : start + 2], "little" if order == "<" else "big")
-    if start + 2 + 12 * count > len(note):
-        return []
-    slots = []
-    for at in range(start + 2, start + 2 + 12 * count, 12):
-        kind, length = struct.unpack_from(order + "2xHI", note, at)
-        if kind and kind not in ifd.SIZES:
-            return []
-        if length * ifd.SIZES.get(kind, 0) > 4:
-            slots.append(at + 8)
-    return slots
+class Entry(NamedTuple):
+    """Places count from the start of the TIFF structure."""
+
+    tag: int
+    kind: int
+    size: int
+    at: int
+    value_at: int
+
+    @property
+    def slot(self) -> int:
+        """Where the value lies if it has four bytes or fewer, and else its pointer."""
+        return self.at + 8
+
+
+@dataclass(frozen=True)
+class Note:
+    data: bytes
+    """The whole TIFF structure."""
+    start: int
+    stop: int
+    order: str
+    family: str
+    base: int = 0
+    """What its pointers count from."""
+    entries: tuple[Entry, ...] = ()
+    """Empty if it is no directory."""
+    sound: bool = True
+    """False if an editor moved it and left its pointers behind. Readers then guess at them."""
+
+    def word(self, at: int) -> int:
+        return int.from_bytes(self.data[at : at + 4], "little" if self.order == "<" else "big")
+
+    def holds(self, at: int, size: int) -> bool:
+        return self.start <= at and at + size <= self.stop
+
+    def directory(self, at: int) -> tuple[Entry, ...]:
+        """Empty if there is none at that place."""
+        if not 0 <= at <= len(self.data) - 2:
+            return ()
+        (count,) = struct.unpack_from(self.order + "H", self.data, at)
+        places = range(at + 2, at + 2 + _ENTRY_SIZE * count, _ENTRY_SIZE)
+        if count > _MOST_ENTRIES or places.stop > len(self.data):
+            return ()
+        entries = []
+        for place in places:
+            tag, kind, length, pointer = struct.unpack_from(self.order + "HHII", self.data, place)
+            size = length * ifd.SIZES.get(kind, 0)
+            value_at = self.base + pointer if size > 4 else place + 8
+            entries.append(Entry(tag, kind, size, place, value_at))
+        known = sum(entry.kind in ifd.SIZES for entry in entries)
+        return tuple(entries) if 2 * known > count else ()
+
+    def nested(self) -> Iterator[tuple[Entry, int, tuple[Entry, ...]]]:
+        """Each entry that leads to a directory, with that directory's place and entries."""
+        tags = _NESTED.get(self.family, ())
+        for entry in [entry for entry in self.entries if entry.tag in tags][:_MOST_NESTED]:
+            at = entry.value_at if entry.size > 4 else self.base + self.word(entry.slot)
+            if entries := self.directory(at):
+                yield entry, at, entries
+
+
+def holder_of(root: Directory) -> Directory | None:
+    """The directory that has the note. A few TIFFs keep it in the first."""
+    directories = (root.children.get(EXIF_IFD), root)
+    return next((each for each in directories if each and MAKER_NOTE in each.fields), None)
+
+
+def note_of(root: Directory) -> Note | None:
+    holder = holder_of(root)
+    field = holder and holder.fields[MAKER_NOTE]
+    if not field or field.offset is None or not isinstance(field.data, memoryview):
+        return None
+    header = bytes(field.data[:16])
+    names = header.decode("latin-1").upper(), root.text(MAKE).upper()
+    family = next((v for name in names for k, v in _FAMILIES.items() if name.startswith(k)), "")
+    start = field.offset
+    note = Note(bytes(field.data.obj), start, start + len(field.data), root.order, family)
+    layouts = [
+        (at, (start + base,)) for sign, at, base in _SELF_CONTAINED if header.startswith(sign)
+    ]
+    for at, bases in layouts or [(size, (0, start)) for size in _HEADER_SIZES]:
+        for order in (root.order, "<" if root.order == ">" else ">"):
+            readings = [_read(replace(note, order=order, base=base), start + at) for base in bases]
+            if readings[0].entries and note.holds(readings[0].entries[-1].at, _ENTRY_SIZE):
+                best = max(readings, key=_fit)
+                return replace(best, sound=bool(layouts) or _is_sound(best))
+    return note
+
+
+def _read(note: Note, at: int) -> Note:
+    return replace(note, entries=note.directory(at))
+
+
+def _fit(note: Note) -> tuple[int, int]:
+    """How many values lie in the note after its directory, and how closely they follow it."""
+    end = note.entries[-1].at + _ENTRY_SIZE
+    places = [e.value_at for e in note.entries if end <= e.value_at <= note.stop - e.size]
+    return len(places), -min(places, default=0)
+
+
+def _is_sound(note: Note) -> bool:
+    """Some notes state a length that leaves their values out."""
+    sizes = [entry.size for entry in note.entries if entry.size > 4]
+    room = note.stop - note.entries[-1].at - _ENTRY_SIZE
+    return 2 * _fit(note)[0] >= len(sizes) or room <= 8

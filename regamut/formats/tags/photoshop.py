@@ -7,17 +7,23 @@ from regamut.formats.tags import xmp_tree
 
 _IPTC, _COPYRIGHTED, _COPYRIGHT_URL = 0x0404, 0x040A, 0x040B
 _RIGHTS = "http://ns.adobe.com/xap/1.0/rights/"
-_PATHS = range(2000, 2999)
+_PATHS = range(2000, 3000)  # the last names the clipping path
 
 
-def _resources(blocks: bytes) -> Iterator[tuple[int, bytes]]:
+def spans(blocks: bytes) -> Iterator[tuple[int, int, slice]]:
+    """Each resource's number, where it starts, and where its data lies."""
     at = 0
     while blocks.startswith(b"8BIM", at) and at + 12 <= len(blocks):
         number, name_length = struct.unpack_from(">HB", blocks, at + 4)
+        start = at
         at += 6 + (name_length + 2) // 2 * 2
         size = int.from_bytes(blocks[at : at + 4])
-        yield number, blocks[at + 4 : at + 4 + size]
+        yield number, start, slice(at + 4, at + 4 + size)
         at += 4 + size + size % 2
+
+
+def _resources(blocks: bytes) -> Iterator[tuple[int, bytes]]:
+    return ((number, blocks[data]) for number, _, data in spans(blocks))
 
 
 def iptc_in(blocks: bytes) -> bytes | None:
@@ -48,8 +54,14 @@ def unpadded(datasets: bytes | None) -> bytes | None:
     return datasets[:at] or None if datasets and not datasets[at:].strip(b"\0") else datasets
 
 
+def paths_in(blocks: bytes) -> bytes:
+    """The resources that hold saved paths."""
+    found = (blocks[start : data.stop] for number, start, data in spans(blocks) if number in _PATHS)
+    return b"".join(resource + bytes(len(resource) % 2) for resource in found)
+
+
 def extras_in(blocks: bytes) -> list[str]:
-    return ["Photoshop paths"] if any(number in _PATHS for number, _ in _resources(blocks)) else []
+    return ["Photoshop paths"] if paths_in(blocks) else []
 
 
 def wrap(iptc: bytes) -> bytes:

@@ -1,74 +1,152 @@
 """Turns marked faces and subjects with the pixels.
 
-Both EXIF's SubjectArea and the Metadata Working Group's XMP regions are given for the picture as
-it is stored, so they would point at the wrong place once it is upright.
+EXIF's subject, and the XMP regions of the Metadata Working Group, Microsoft and IPTC, are given for
+the picture as it is stored. They would point at the wrong place once it is upright.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from regamut.color.turns import ORIENTATIONS
+from regamut.color.turns import ORIENTATIONS, Turn
 from regamut.formats.picture import Metadata
-from regamut.formats.tags import exif, ifd, xmp_tree
+from regamut.formats.tags import exif, ifd, xmp, xmp_tree
 from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tags.xmp_tree import Node, Property
 
-_SUBJECT_AREA = 0x9214
-_REGIONS = "http://www.metadataworkinggroup.com/schemas/regions/"
+_SUBJECT_TAGS = {0x9214: "SubjectArea", 0xA214: "SubjectLocation"}
+_MWG = "http://www.metadataworkinggroup.com/schemas/regions/"
+_MICROSOFT = "http://ns.microsoft.com/photo/1.2/t/Region#"
+_IPTC = "http://iptc.org/std/Iptc4xmpExt/2008-02-29/"
+_SIGNS = (_MWG, _MICROSOFT, "RegionBoundary", *_SUBJECT_TAGS.values())
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The stored picture's sides in some unit, and how it is turned."""
+
+    turn: Turn
+    width: float = 1
+    height: float = 1
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        x = self.width - x if self.turn.flip_columns else x
+        y = self.height - y if self.turn.flip_rows else y
+        return (y, x) if self.turn.transpose else (x, y)
+
+    def box(self, x: float, y: float, width: float, height: float) -> tuple[float, ...]:
+        """A rectangle that is given by its top left corner and its size."""
+        (x1, y1), (x2, y2) = self.point(x, y), self.point(x + width, y + height)
+        return min(x1, x2), min(y1, y2), abs(x2 - x1), abs(y2 - y1)
+
+    def subject(self, area: tuple[float, ...]) -> list[int]:
+        """A centre, and then perhaps a diameter or a width and a height."""
+        size = area[2:4][:: -1 if self.turn.transpose else 1]
+        return [min(max(round(v), 0), 65535) for v in (*self.point(area[0], area[1]), *size)]
 
 
 def turned(metadata: Metadata, orientation: int, width: int, height: int) -> Metadata:
     """For a picture that `orientation` has turned into `width` × `height`."""
     if orientation == 1 or orientation not in ORIENTATIONS:
         return metadata
-    size = (height, width) if orientation > 4 else (width, height)
-    return replace(
-        metadata,
-        exif=_turned_subject(metadata.exif, orientation, size),
-        xmp=_turned_regions(metadata.xmp, orientation),
-    )
+    turn = ORIENTATIONS[orientation]
+    pixels = _Frame(turn, height, width) if turn.transpose else _Frame(turn, width, height)
+    block, packet = _turned_exif(metadata.exif, pixels), _turned_xmp(metadata.xmp, pixels)
+    return replace(metadata, exif=block, xmp=packet)
 
 
-def _turn(x: float, y: float, orientation: int, size: tuple[float, float]) -> tuple[float, float]:
-    transpose, flip_rows, flip_columns = ORIENTATIONS[orientation]
-    x, y = size[0] - x if flip_columns else x, size[1] - y if flip_rows else y
-    return (y, x) if transpose else (x, y)
-
-
-def _turned_subject(block: bytes | None, orientation: int, size: tuple[int, int]) -> bytes | None:
-    """The area is a centre, and then a diameter or a width and a height."""
+def _turned_exif(block: bytes | None, pixels: _Frame) -> bytes | None:
     tiff = exif.parse(block)
     if tiff is None or not (shot := tiff.root.children.get(ifd.EXIF_IFD)):
         return block
-    area = shot.numbers(_SUBJECT_AREA, 4)
-    if len(area) < 2 or shot.fields[_SUBJECT_AREA].kind != ifd.SHORT:
-        return block
-    area = *_turn(area[0], area[1], orientation, size), *area[2:][:: -1 if orientation > 4 else 1]
-    shot.set(_SUBJECT_AREA, ifd.SHORT, *(min(max(round(value), 0), 65535) for value in area))
-    return Writer(tiff.data).finish(tiff.root)
+    areas = {tag: area for tag in _SUBJECT_TAGS if len(area := shot.numbers(tag, 4)) >= 2}
+    for tag, area in areas.items():
+        if shot.fields[tag].kind == ifd.SHORT:
+            shot.set(tag, ifd.SHORT, *pixels.subject(area))
+    return Writer(tiff.data).finish(tiff.root) if areas else block
 
 
-def _turned_regions(xmp: bytes | None, orientation: int) -> bytes | None:
-    """An area's centre and size are fractions of the picture's sides."""
-    packet = xmp_tree.parse(xmp) if xmp and _REGIONS.encode() in xmp else None
+def _turned_xmp(text: bytes | None, pixels: _Frame) -> bytes | None:
+    packet = xmp_tree.parse(text) if text and any(s.encode() in text for s in _SIGNS) else None
     if packet is None:
-        return xmp
-    for node in _descendants(packet.rdf):
-        if node.expand(node.name) not in ((_REGIONS, "Area"), (_REGIONS, "AppliedToDimensions")):
-            continue
-        parts = {p.name: p for inner in _descendants(node) for p in xmp_tree.properties_of(inner)}
-        with suppress(KeyError, ValueError):
-            centre = _turn(float(parts["x"].text()), float(parts["y"].text()), orientation, (1, 1))
-            for name, value in zip("xy", centre, strict=True):
-                parts[name].set(f"{value:.6f}")
-        if orientation > 4 and parts.keys() >= {"w", "h"}:
-            across, down = parts["w"].text(), parts["h"].text()
-            parts["w"].set(down)
-            parts["h"].set(across)
+        return text
+    for found in _within(packet.rdf):
+        with suppress(KeyError, ValueError):  # a malformed region stays as it is
+            _turn_property(found, pixels)
     return packet.to_bytes()
 
 
-def _descendants(node: xmp_tree.Node) -> Iterator[xmp_tree.Node]:
-    yield node
-    for child in node.elements():
-        yield from _descendants(child)
+def _turn_property(found: Property, pixels: _Frame) -> None:
+    name, node = (found.namespace, found.name), found.holder
+    if name == (_MICROSOFT, "Rectangle"):
+        x, y, width, height = map(_number, found.text().split(","))
+        found.set(", ".join(map(_text, _Frame(pixels.turn).box(x, y, width, height))))
+    elif isinstance(node, str):
+        return
+    elif name in ((_MWG, "Area"), (_MWG, "AppliedToDimensions")):
+        _turn_mwg(_fields(node), pixels)
+    elif name == (_IPTC, "RegionBoundary"):
+        _turn_iptc(node, pixels)
+    elif found.namespace == xmp.EXIF and found.name in _SUBJECT_TAGS.values():
+        items = [item for item in _within(node) if item.name == "li"]
+        x, y, *size = (_number(item.text()) for item in items)
+        for item, value in zip(items, pixels.subject((x, y, *size)), strict=False):
+            item.set(str(value))
+
+
+def _turn_mwg(fields: dict[str, Property], pixels: _Frame) -> None:
+    """An area is given by its centre and size, as fractions of the picture's sides."""
+    if "x" in fields:
+        _change(fields, ("x", "y"), _frame_for(fields.get("unit"), pixels).point)
+    if pixels.turn.transpose:
+        across, down = fields["w"].text(), fields["h"].text()
+        fields["w"].set(down)
+        fields["h"].set(across)
+
+
+def _turn_iptc(boundary: Node, pixels: _Frame) -> None:
+    """A rectangle, a circle whose radius counts along x, or a polygon."""
+    fields = _fields(boundary)
+    frame = _frame_for(fields.get("rbUnit"), pixels)
+    if "rbVertices" in fields:
+        for vertex in _within(boundary):
+            if vertex.name == "li" and isinstance(vertex.holder, Node):
+                _change(_fields(vertex.holder), ("rbX", "rbY"), frame.point)
+    elif "rbW" in fields:
+        _change(fields, ("rbX", "rbY", "rbW", "rbH"), frame.box)
+    else:
+        _change(fields, ("rbX", "rbY"), frame.point)
+        if frame is not pixels and pixels.turn.transpose:
+            _change(fields, ("rbRx",), lambda radius: (radius * pixels.width / pixels.height,))
+
+
+def _frame_for(unit: Property | None, pixels: _Frame) -> _Frame:
+    return pixels if unit and unit.text().strip().lower() == "pixel" else _Frame(pixels.turn)
+
+
+def _change(
+    fields: dict[str, Property], names: tuple[str, ...], how: Callable[..., tuple[float, ...]]
+) -> None:
+    values = how(*(_number(fields[name].text()) for name in names))
+    for name, value in zip(names, values, strict=True):
+        fields[name].set(_text(value))
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def _text(value: float) -> str:
+    return f"{value:.6f}".rstrip("0").removesuffix(".")
+
+
+def _fields(structure: Node) -> dict[str, Property]:
+    return {found.name: found for found in _within(structure)}
+
+
+def _within(node: Node) -> list[Property]:
+    """Every attribute and element below a node: RDF has several ways to write a structure."""
+    return [found for inner in node.descendants() for found in xmp_tree.properties_of(inner)]

@@ -91,7 +91,8 @@ def corrected(xmp: bytes, shape: tuple[int, ...], space_name: str, title: str) -
     """The packet made true of upright pixels of this shape and colour space."""
     packet = xmp_tree.parse(xmp)
     if packet is None:
-        notify("its XMP is malformed, so its colour tags could not be corrected")
+        if re.search(rb":(Orientation|ColorSpace|ICCProfile)\b", xmp):
+            notify("its XMP is malformed, so its orientation and colour tags were not corrected")
         return xmp
     height, width, channels = shape
     facts = {

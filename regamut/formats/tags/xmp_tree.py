@@ -24,6 +24,12 @@ class Node:
     def elements(self) -> list["Node"]:
         return [child for child in self.children if isinstance(child, Node)]
 
+    def descendants(self) -> Iterator["Node"]:
+        """This element and all below it."""
+        yield self
+        for child in self.elements():
+            yield from child.descendants()
+
     def expand(self, name: str) -> tuple[str, str]:
         """The namespace and local name that a prefixed name has here."""
         prefix, _, local = name.rpartition(":")

@@ -7,6 +7,7 @@ from regamut.formats.refusals import check_size, cut_off
 from regamut.formats.stored import CHANNELS, ColorTags, Model, Stored
 from regamut.formats.tags import exif, orientation, photoshop
 from regamut.formats.tags.ifd import SUB_IFDS, Directory, Tiff
+from regamut.formats.tiff import carried
 from regamut.formats.tiff import fields as tags
 from regamut.formats.tiff.pixels import read_pixels
 from regamut.formats.tiff.writer import rewrite, write
@@ -25,10 +26,6 @@ _RESOLUTION_TAGS = {exif.X_RESOLUTION, exif.Y_RESOLUTION, exif.RESOLUTION_UNIT}
 # Descriptions by which tifffile, ImageJ and OME record the layout of the file.
 _LAYOUT_NOTES = ('{"shape":', "ImageJ=", "<?xml")
 _MOST_SAMPLES = 16
-_EXTRAS = {
-    tags.LAYERS: "Photoshop layers",
-    **dict.fromkeys(tags.GEOTIFF, "GeoTIFF's map coordinates"),
-}
 
 
 def is_raw(data: bytes) -> bool:
@@ -57,6 +54,7 @@ def _holds_sensor_data(page: Directory) -> bool:
 def describe(data: bytes) -> Stored:
     tiff = Tiff(data)
     _, page = tags.main_page(tiff)
+    parts = carried.parts_of(tiff)
     width, height, depth = (
         page.integer(tags.WIDTH),
         page.integer(tags.HEIGHT),
@@ -70,14 +68,13 @@ def describe(data: bytes) -> Stored:
     _check_pieces(page, len(data))
     spare = count - (1 if photometric == tags.PALETTE else CHANNELS[model])
     resources = page.raw(tags.PHOTOSHOP) or b""
-    extras = photoshop.extras_in(resources)
-    if sum(not other.integer(tags.SUBFILE) & 1 for other in tiff.pages()) > 1:
-        extras.append("further pages")
+    extras = exif.damaged_names(page)
+    if tags.LAYERS in page.fields:
+        extras.append("Photoshop layers")
     if spare > tags.has_alpha(page):
         extras.append("extra channels")
-    if any(directory.unreadable for directory in page.family()):
+    if not {tags.XMP, tags.ICC, tags.PHOTOSHOP}.isdisjoint(page.unreadable):
         extras.append("damaged metadata")
-    extras += dict.fromkeys(name for tag, name in _EXTRAS.items() if tag in page.fields)
     packet, comments, described = tags.text_of(page)
     color = ColorTags(profile=page.raw(tags.ICC))
     iptc = photoshop.unpadded(page.raw(exif.IPTC)) or photoshop.iptc_in(resources)
@@ -97,6 +94,7 @@ def describe(data: bytes) -> Stored:
         floating,
         premultiplied,
         resources=resources,
+        parts=parts,
     )
 
 
@@ -111,7 +109,7 @@ def _check_pieces(page: Directory, file_size: int) -> None:
 def _exif_of(
     page: Directory, budget: int, *, described: bool
 ) -> tuple[bytes | None, tuple[float, float] | None]:
-    kept = exif.DESCRIPTIVE_TAGS
+    kept = tags.descriptive_tags(page)
     if not described or page.text(exif.DESCRIPTION).startswith(_LAYOUT_NOTES):
         kept -= {exif.DESCRIPTION}
     if page.text(exif.SOFTWARE) == "tifffile.py":

@@ -8,11 +8,14 @@ from regamut.color.arrays import Array
 from regamut.formats import pixel_arrays
 from regamut.formats.refusals import damaged
 from regamut.formats.stored import CHANNELS, Stored
+from regamut.formats.tags import exif
 from regamut.formats.tags.ifd import Directory, Tiff
+from regamut.formats.tags.ifd_writer import Writer
 from regamut.formats.tiff import fields as tags
+from regamut.runtime.errors import ReadError
 from regamut.runtime.threads import thread_count
 
-_JPEG_COMPRESSIONS = (6, 7)
+_JPEG = 7
 
 
 def read_pixels(data: bytes, stored: Stored) -> Array:
@@ -20,6 +23,8 @@ def read_pixels(data: bytes, stored: Stored) -> Array:
     import tifffile
 
     index, page = tags.main_page(Tiff(data))
+    if page.integer(tags.COMPRESSION) == tags.OLD_JPEG:
+        return _old_jpeg(data, page, stored)
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         source = file.pages[index].aspage()
         if (source.imagewidth, source.imagelength, source.imagedepth) != (
@@ -44,9 +49,26 @@ def read_pixels(data: bytes, stored: Stored) -> Array:
         return _lab(pixels, signed=photometric == tags.CIELAB)
     if photometric == tags.WHITE_IS_ZERO:
         pixels[..., 0] = 1 - pixels[..., 0] if stored.floating else ~pixels[..., 0]
-    if photometric == tags.YCBCR and page.integer(tags.COMPRESSION) not in _JPEG_COMPRESSIONS:
+    if photometric == tags.YCBCR and page.integer(tags.COMPRESSION) != _JPEG:
         return _from_ycbcr(pixels, page)
     return pixels
+
+
+def _old_jpeg(data: bytes, page: Directory, stored: Stored) -> Array:
+    """Writers disagreed on this form, and libtiff knows their ways. It would also flip the page."""
+    import imagecodecs
+
+    page.remove(exif.ORIENTATION)
+    page.children.clear()
+    page.following = 0
+    try:
+        pixels = imagecodecs.tiff_decode(Writer(data).finish(page))
+        return pixels.reshape(stored.height, stored.width, -1)[..., : CHANNELS[stored.model]]
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise ReadError(
+            "its pixels are old-style JPEG (TIFF compression 6), damaged or of a kind that libtiff "
+            "cannot read. Save it as a plain TIFF with the program that made it."
+        ) from error
 
 
 def _as_ours(pixels: Array, depth: int, *, signed: bool) -> Array:

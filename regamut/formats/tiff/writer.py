@@ -7,11 +7,13 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.formats import pixel_arrays
+from regamut.formats.parts import NO_PARTS, Parts
 from regamut.formats.picture import Encoding, Metadata
 from regamut.formats.refusals import damaged
 from regamut.formats.tags import exif, ifd, xmp
 from regamut.formats.tags.ifd import EXIF_IFD, INTEROP_IFD, Directory, Field, Tiff
 from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tiff import carried
 from regamut.formats.tiff import fields as tags
 from regamut.runtime.threads import in_bands
 
@@ -21,10 +23,15 @@ _STRIP_BYTES = 1 << 20
 
 
 def write(
-    pixels: Array, alpha: Array | None, profile: bytes, metadata: Metadata, encoding: Encoding
+    pixels: Array,
+    alpha: Array | None,
+    profile: bytes,
+    metadata: Metadata,
+    encoding: Encoding,
+    parts: Parts = NO_PARTS,
 ) -> bytes:
     source = exif.parse(metadata.exif)
-    root = source.root if source else Directory("<")
+    root = source.root if source else Directory(carried.byte_order(parts))
     writer = Writer(source.data) if source else Writer.empty(root.order)
     _drop_jpeg_tags(root)
     height, width, colors = pixels.shape
@@ -60,14 +67,14 @@ def write(
     if metadata.iptc:
         root.fields[exif.IPTC] = exif.iptc_field(metadata.iptc)
     _set_text(root, metadata.comments, metadata.xmp)
+    carried.add_parts(parts, root, writer)
     return writer.finish(root)
 
 
 def _drop_jpeg_tags(root: Directory) -> None:
     """Remove what EXIF forbids in a TIFF, and whatever would be taken to describe our pixels."""
     root.following = 0
-    storage = [tag for tag in root.fields if tag < 700 and tag not in exif.DESCRIPTIVE_TAGS]
-    root.remove(*storage, tags.XMP, *tags.RAW_ONLY)
+    root.remove(*filter(tags.is_baseline_storage, root.fields), tags.XMP, *tags.RAW_ONLY)
     root.set(exif.ORIENTATION, ifd.SHORT, 1)
     if shot := root.children.get(EXIF_IFD):
         shot.remove(*_JPEG_ONLY_TAGS)

@@ -134,7 +134,7 @@ def test_marked_faces_and_subjects_turn_with_the_picture():
     )
     block = b"Exif\0\0" + exif_block({274: 6}, {0x9214: (16, 5, 20, 10)})
     found = picture_of(by_pillow("JPEG", exif=block, xmp=packet)).metadata
-    assert b'a:x="0.900000" a:y="0.250000" a:w="0.2" a:h="0.3"' in found.xmp
+    assert b'a:x="0.9" a:y="0.25" a:w="0.2" a:h="0.3"' in found.xmp
     assert tags_of(found.exif)[0x9214] == (43, 16, 10, 20)
 
 
@@ -183,8 +183,8 @@ def test_a_field_of_the_wrong_type_is_passed_on_as_it_is():
 
 
 def test_damaged_exif_loses_only_what_is_damaged_and_says_so():
-    block = exif_block({271: "Maker", 305: "A long name"})
-    block = block.replace(struct.pack("<2HI", 305, 2, 12), struct.pack("<2HI", 305, 2, 9999))
+    block = exif_block({271: "Maker", 315: "A long name"})
+    block = block.replace(struct.pack("<2HI", 315, 2, 12), struct.pack("<2HI", 315, 2, 9999))
     with tools.listening() as heard:
         assert (
             tags_of(formats.probe(converted(jpeg_with(block), "png")).metadata.exif)[271] == "Maker"
@@ -207,7 +207,7 @@ def test_xmp_over_64_kb_is_extended_in_a_jpeg(tmp_path):
 
 
 def test_malformed_xmp_is_copied_with_a_notice_and_entities_are_never_expanded():
-    packet = b'<!DOCTYPE x [<!ENTITY a "b">]>' + xmp_packet('xmp:Label="&a;"')
+    packet = b'<!DOCTYPE x [<!ENTITY a "b">]>' + xmp_packet('xmp:ColorSpace="&a;"')
     with tools.listening() as heard:
         assert formats.probe(ours("jpg", xmp=packet)).metadata.xmp == packet
     assert "malformed" in heard[0]
