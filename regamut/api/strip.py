@@ -1,38 +1,112 @@
-"""`strip`: take the payload out of a file, and leave its pixels alone."""
+"""`strip`: take the payload, and if asked the location, out of a file. Its pixels stay."""
 
-import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from regamut import formats
 from regamut.api.info import info
-from regamut.api.support.arguments import PathLike, refuse_existing
-from regamut.api.support.sources import file_bytes
+from regamut.api.support.delivery import PathLike, delivery
+from regamut.api.support.sources import file_bytes, name_of
 from regamut.metadata.placement import detach
 from regamut.runtime.errors import UsageError, about, notify
 
+if TYPE_CHECKING:
+    from regamut.formats.location.findings import Findings
+
 
 def strip(
-    source: PathLike | bytes, output: PathLike | None = None, *, overwrite: bool = False
+    source: PathLike | bytes,
+    output: PathLike | None = None,
+    *,
+    gps: bool = False,
+    overwrite: bool = False,
+    keep_dates: bool = False,
+    backup: bool = True,
 ) -> bytes:
-    """The file without its payload. The compressed pixels and other metadata stay as they are."""
-    with about(source if isinstance(source, str | os.PathLike) else None):
-        refuse_existing(overwrite, output)
-        data = file_bytes(source)
-        header = formats.probe(data)
-        named = output and formats.IMAGE_SUFFIXES.get(Path(output).suffix.lower())
-        if named and named != header.format and not _same_suffix(source, output):
-            raise UsageError(f"strip keeps a file's format, so name the output .{header.format}.")
-        own, lines = detach(header.metadata)
-        if lines and not header.tagged and (space := info(data)["space"]) != header.space.name:
-            notify(
-                f"only its payload said that it is {space}. Convert it first to give it a profile."
-            )
-        if lines:
-            data = formats.rewrite(data, comments=own.comments, xmp=own.xmp)
-        if output is not None:
-            formats.write_file(Path(output), data, overwrite=overwrite)
+    """Remove a photo's payload, and with `gps` its location.
+
+    The payload is a thumbnail of the picture as captured, so it should go before an edited photo is
+    shared. The compressed pixels, a gain map, a clip and all other metadata stay as they are.
+
+    Parameters
+    ----------
+    source : path or bytes
+        A picture in any format that `convert` reads.
+    output : path, optional
+        Where to write the result. It keeps the source's format.
+    gps : bool, default False
+        Also erase coordinates and place names: from EXIF, XMP and IPTC, from every embedded image,
+        and from a clip's header. Content credentials go too. Captions and keywords stay.
+    overwrite : bool, default False
+        Replace an existing file.
+    keep_dates : bool, default False
+        Give the output its source's modification time.
+    backup : bool, default True
+        If the output replaces the source and something would be lost that was not asked for, keep
+        the source as NAME_original. That copy still holds the payload and the location.
+
+    Returns
+    -------
+    bytes
+        The new file; the source's own bytes if there was nothing to remove.
+
+    Raises
+    ------
+    UsageError
+        If the output's suffix names another format.
+    ReadError
+        If the source is missing, damaged or not a picture.
+    WriteError
+        If the output exists or cannot be written.
+
+    Warns
+    -----
+    RegamutWarning
+        With `gps`, for each part that may still hold a location, such as a MakerNote or a clip.
+
+    Examples
+    --------
+    >>> regamut.info("photo.jpg")["payload"]["status"]
+    'ok'
+    >>> data = regamut.strip("photo.jpg", "to-share.jpg", gps=True)
+    >>> regamut.info(data)["payload"] is None
+    True
+    """
+    saving = delivery(source, output, overwrite=overwrite, keep_dates=keep_dates, backup=backup)
+    with about(name_of(source)):
+        findings = None
+        with saving as deliver:
+            data = _without_payload(file_bytes(source), source, output)
+            if gps:
+                from regamut.formats.location.by_format import without_location
+
+                data, findings = without_location(data)
+            deliver(data)
+        if findings:  # only now: they are no reason to keep an original, with its location
+            _report(findings)
         return data
+
+
+def _without_payload(data: bytes, source: PathLike | bytes, output: PathLike | None) -> bytes:
+    header = formats.probe(data)
+    named = output and formats.IMAGE_SUFFIXES.get(Path(output).suffix.lower())
+    if named and named != header.format and not _same_suffix(source, output):
+        raise UsageError(f"strip keeps a file's format, so name the output .{header.format}.")
+    own, lines = detach(header.metadata)
+    if not lines:
+        return data
+    in_doubt = not header.tagged or header.literal_space
+    if in_doubt and (space := info(data)["space"]) != header.space.name:
+        notify(f"only its payload said that it is {space}. Convert it first to give it a profile.")
+    return formats.rewrite(data, comments=own.comments, xmp=own.xmp)
 
 
 def _same_suffix(source: PathLike | bytes, output: PathLike | None) -> bool:
     return not isinstance(source, bytes) and Path(source).suffix == Path(output or "").suffix
+
+
+def _report(findings: "Findings") -> None:
+    if findings.credentials:
+        notify("its content credentials were removed: they can hold a location.")
+    for part, way_out in findings.doubts_with_advice():
+        notify(f"its {part} may still hold a location. {way_out}")

@@ -15,6 +15,7 @@ from regamut.formats.tags import exif, exif_and_xmp, orientation, xmp
 from regamut.runtime.errors import WriteError
 
 _FLAGS = {b"ICCP": 0x20, b"ALPH": 0x10, b"EXIF": 0x08, b"XMP ": 0x04}  # in the extended header
+PICTURE_CHUNKS = (b"VP8X", b"ICCP", b"ANIM", b"ANMF", b"ALPH", b"VP8 ", b"VP8L")
 _EXTRAS = {b"ANMF": "further frames", b"C2PA": "content credentials"}
 _LOSSLESS_EFFORT = 25  # of 100
 _Chunks = list[tuple[bytes, bytes]]

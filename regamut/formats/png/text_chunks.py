@@ -30,13 +30,13 @@ def pack(kind: bytes, body: bytes) -> bytes:
     return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
 
 
-def _keyword(chunk: Chunk) -> str:
+def keyword_of(chunk: Chunk) -> str:
     return bytes(chunk.body[:80]).partition(b"\0")[0].decode("latin-1")
 
 
 def is_comment_or_xmp(chunk: Chunk) -> bool:
     names = (_COMMENT.lower(), _XMP.lower(), _RAW.lower() + "xmp")
-    return chunk.kind in KINDS and _keyword(chunk).lower() in names
+    return chunk.kind in KINDS and keyword_of(chunk).lower() in names
 
 
 def _contents(chunk: Chunk, limit: int) -> bytes | None:
@@ -45,6 +45,28 @@ def _contents(chunk: Chunk, limit: int) -> bytes | None:
         text = rest[2:].split(b"\0", 2)[-1]
         return inflate(text, limit) if rest[:1] == b"\1" else text
     return inflate(rest[1:], limit) if chunk.kind == b"zTXt" else rest
+
+
+def decoded(chunk: Chunk, limit: int) -> bytes | None:
+    """A text chunk's text, or the bytes of its raw profile. None if it is damaged."""
+    contents = _contents(chunk, limit)
+    return _unhex(contents) if contents and keyword_of(chunk).startswith(_RAW) else contents
+
+
+def block_name(keyword: str) -> str | None:
+    """What a chunk holds if that is not plain text: `xmp`, `exif`, `iptc` and so on."""
+    if keyword.startswith(_RAW):
+        return keyword.removeprefix(_RAW).lower()
+    return "xmp" if keyword == _XMP else None
+
+
+def block_chunk(keyword: str, block: bytes) -> bytes:
+    """The chunk for a keyword that has a `block_name`."""
+    if keyword == _XMP:
+        return pack(b"iTXt", _XMP.encode() + bytes(5) + block.rstrip(b"\0"))
+    name = "IPTC profile" if keyword == f"{_RAW}iptc" else keyword.removeprefix(_RAW)
+    text = f"\n{name}\n{len(block):8d}\n" + block.hex("\n", -36) + "\n"
+    return pack(b"zTXt", f"{keyword}\0\0".encode("latin-1") + zlib.compress(text.encode()))
 
 
 def _unhex(text: bytes) -> bytes | None:
@@ -62,14 +84,12 @@ def read(chunks: list[Chunk]) -> tuple[Metadata, bytes | None, bool]:
     for chunk in chunks:
         if chunk.kind not in KINDS:
             continue
-        keyword, contents = _keyword(chunk), _contents(chunk, max(budget, 0))
+        keyword, contents = keyword_of(chunk), decoded(chunk, max(budget, 0))
         budget -= len(contents or b"")
-        if contents is not None and keyword.startswith(_RAW):
-            contents = _unhex(contents)
         if contents is None:
             all_read = False
-        elif keyword == _XMP or keyword.startswith(_RAW):
-            raw.setdefault("xmp" if keyword == _XMP else keyword[len(_RAW) :].lower(), contents)
+        elif name := block_name(keyword):
+            raw.setdefault(name, contents)
         elif keyword.lower() == _COMMENT.lower():
             comments.append(contents)
         elif keyword and not keyword.startswith(_DERIVED):
@@ -95,11 +115,9 @@ def write(metadata: Metadata) -> list[bytes]:
         packet, comments = xmp.with_comments(packet, metadata.comments), []
     chunks += [_text_chunk(_COMMENT, comment) for comment in comments]
     if metadata.iptc:
-        blocks = photoshop.wrap(metadata.iptc)
-        text = f"\nIPTC profile\n{len(blocks):8d}\n" + blocks.hex("\n", -36) + "\n"
-        chunks.append(pack(b"zTXt", f"{_RAW}iptc\0\0".encode() + zlib.compress(text.encode())))
+        chunks.append(block_chunk(f"{_RAW}iptc", photoshop.wrap(metadata.iptc)))
     if packet:
-        chunks.append(pack(b"iTXt", _XMP.encode() + bytes(5) + packet.rstrip(b"\0")))
+        chunks.append(block_chunk(_XMP, packet))
     return chunks
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from regamut.formats.tags import xmp_tree
 
-_IPTC, _COPYRIGHTED, _COPYRIGHT_URL = 0x0404, 0x040A, 0x040B
+IPTC, _COPYRIGHTED, _COPYRIGHT_URL = 0x0404, 0x040A, 0x040B
 _RIGHTS = "http://ns.adobe.com/xap/1.0/rights/"
 _PATHS = range(2000, 3000)  # the last names the clipping path
 
@@ -27,7 +27,7 @@ def _resources(blocks: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def iptc_in(blocks: bytes) -> bytes | None:
-    return next((data for number, data in _resources(blocks) if number == _IPTC and data), None)
+    return next((data for number, data in _resources(blocks) if number == IPTC and data), None)
 
 
 def with_rights(xmp: bytes | None, blocks: bytes) -> bytes | None:
@@ -65,4 +65,4 @@ def extras_in(blocks: bytes) -> list[str]:
 
 
 def wrap(iptc: bytes) -> bytes:
-    return struct.pack(">4sH2xI", b"8BIM", _IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2)
+    return struct.pack(">4sH2xI", b"8BIM", IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2)
