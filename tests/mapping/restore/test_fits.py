@@ -8,7 +8,7 @@ from skimage.segmentation import slic
 from regamut.color.lab import to_lab
 from regamut.color.spaces import PROPHOTO, SRGB
 from regamut.mapping.restore.ground_truth import Known
-from regamut.mapping.restore.lattice.fit import Losses
+from regamut.mapping.restore.lattice.losses import Losses
 from regamut.mapping.restore.le import polynomial
 from regamut.mapping.restore.le.superpixels import superpixels
 from regamut.mapping.restore.overshoot.evidence import gather

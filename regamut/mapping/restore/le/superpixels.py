@@ -1,4 +1,8 @@
-"""SLIC superpixels: Achanta, Shaji, Smith, Lucchi, Fua and Süsstrunk, IEEE TPAMI 2012.
+"""SLIC superpixels.
+
+Radhakrishna Achanta, Appu Shaji, Kevin Smith, Aurelien Lucchi, Pascal Fua and Sabine Süsstrunk,
+"SLIC Superpixels Compared to State-of-the-Art Superpixel Methods", IEEE Transactions on Pattern
+Analysis and Machine Intelligence 34(11), 2274-2282, 2012. doi:10.1109/TPAMI.2012.120
 
 Written here because importing scikit-image's takes longer than converting a 24 MP photo. We leave
 out the last step, which merges stray fragments: the masks are dilated and blurred anyway.

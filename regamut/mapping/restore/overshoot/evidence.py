@@ -1,4 +1,14 @@
-"""What known pixels say about clipping: the gates, the spreads, and each overshoot's size."""
+"""What known pixels say about clipping: the gates, the spreads, and each overshoot's size.
+
+Face `2 c + side` of the RGB cube is where channel c is 0 (side 0) or 1 (side 1). An error e in a
+pixel's linear channels costs `Σ_jk K_jk e_j e_k`, where K is `sensitivity.coupling`. Near a face,
+the model guesses `overshoot = spread × u` for an unknown u, the sum of a mean and a field. So each
+such pixel is a point in a least-squares problem for u:
+
+    target = overshoot / spread        weight = K_cc × gate × spread²
+
+The spread is `K_cc ** -0.5` on the face, so that an error in u costs about the same at any colour.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +38,8 @@ from regamut.runtime.threads import side_by_side
 POINT = np.dtype([("node", "u4"), ("colour", "u4"), ("target", "f4"), ("weight", "f4")])
 """A pixel near a face: its places in the field and in the channel's 2 × 256 × 256 means, its
 overshoot divided by its spread, and the weight of an error in that."""
-_LEAST_GATES = np.array([(7, 26), (6, 18)] * 3)  # starts and fades; room for saving again
+_LEAST_START = np.array([7, 6] * 3)  # in codes from each face; room for saving the photo again
+_LEAST_FADE = np.array([26, 18] * 3)
 _COVERED = 0.97  # the share of all overshoot that lies where the gate is fully open
 _UNCLIPPED = np.float32(0.1)  # how much of a value's room to spare counts as negative overshoot
 
@@ -43,33 +54,43 @@ class Evidence:
 
 @kernel
 def _survey(codes: Array, truth: Array) -> tuple[Array, Array]:
-    """For each face, the overshoot at each distance from it, and the colours that have any."""
-    distances, cells = np.zeros((FACES, WIDEST_GATE)), np.zeros((FACES, 16, 16), np.bool_)
-    for at in range(len(codes)):
+    """For each face, the total overshoot at each distance from it, and the colours that have any.
+
+    The colours are 16 × 16 cells, by the codes of the next channel and the one after.
+    """
+    by_distance, seen = np.zeros((FACES, WIDEST_GATE)), np.zeros((FACES, 16, 16), np.bool_)
+    for pixel in range(len(codes)):
         for channel in range(3):
-            value, code = truth[at, channel], codes[at, channel]
-            beyond = max(-value, value - 1)
-            side = int(value > 0)
-            if beyond > NOTICEABLE and code >> 7 == side and is_known(truth[at]):
-                a, b = codes[at, (channel + 1) % 3], codes[at, (channel + 2) % 3]
-                if max(code, a, b) - min(code, a, b) > GREY:
-                    distances[2 * channel + side, 255 - code if side else code] += beyond
-                    cells[2 * channel + side, a >> 4, b >> 4] = True
-    return distances, cells
+            value, code = truth[pixel, channel], codes[pixel, channel]
+            overshoot, side = max(-value, value - 1), int(value > 0)
+            is_on_that_side = (code >= 128) == side
+            if overshoot > NOTICEABLE and is_on_that_side and is_known(truth[pixel]):
+                first, second = codes[pixel, (channel + 1) % 3], codes[pixel, (channel + 2) % 3]
+                if max(code, first, second) - min(code, first, second) > GREY:
+                    face, distance = 2 * channel + side, 255 - code if side else code
+                    by_distance[face, distance] += overshoot
+                    seen[face, first // 16, second // 16] = True
+    return by_distance, seen
 
 
-def _gates(distances: Array) -> Array:
+def _gates(by_distance: Array) -> Array:
     """Open for as far as compression has moved clipped values off the face, and fading beyond."""
-    totals = distances.cumsum(axis=1)
-    moved = (totals < _COVERED * totals[:, -1:]).sum(axis=1)
-    least_start, least_fade = _LEAST_GATES.T
-    start = np.clip(moved, least_start, WIDEST_GATE // 3)
-    gates = np.stack([start, start + np.maximum(least_fade, 2 * start)], axis=-1)
-    return np.asarray(gates * (totals[:, -1:] > 0), np.uint8)
+    within = by_distance.cumsum(axis=1)
+    total = within[:, -1:]
+    moved = (within < _COVERED * total).sum(axis=1)
+    start = np.clip(moved, _LEAST_START, WIDEST_GATE // 3)
+    end = start + np.maximum(_LEAST_FADE, 2 * start)
+    return np.asarray(np.stack([start, end], axis=-1) * (total > 0), np.uint8)
+
+
+def _corners_of(seen: Array) -> Array:
+    """For each face, which of the 17 × 17 nodes are a corner of a cell that was seen."""
+    seen = np.pad(seen, [(0, 0), (1, 1), (1, 1)])
+    return np.asarray(seen[:, 1:, 1:] | seen[:, :-1, 1:] | seen[:, 1:, :-1] | seen[:, :-1, :-1])
 
 
 def _spreads(space: Space) -> Array:
-    """At each colour of each face, the overshoot that makes an error of 1."""
+    """At each colour of each face, the overshoot that makes an error of 1, in whole steps."""
     ramp = space.curve.decode(np.linspace(0, 1, SPREAD_NODES))
     colours = np.empty((3, 2, SPREAD_NODES, SPREAD_NODES, 3), np.float32)
     for channel, side in np.ndindex(3, 2):
@@ -84,43 +105,46 @@ def _spreads(space: Space) -> Array:
 def _collect(
     codes: Array,
     truth: Array,
-    rows: Array,
-    columns: Array,
-    linear: Array,
+    row_nodes: Array,
+    column_nodes: Array,
+    decode: Array,
     matrix: Array,
     channel: int,
     ramps: Any,
     spreads: Array,
     points: Array,
 ) -> int:
+    """Fill `points` with the pixels at which one of this channel's gates is open; count them."""
     count = 0
     first, second = (channel + 1) % 3, (channel + 2) % 3
+    low_end, high_end = ramps[0], 255 - ramps[2]
     for y in range(codes.shape[0]):
         for x in range(codes.shape[1]):
             code, a, b = codes[y, x, channel], codes[y, x, first], codes[y, x, second]
-            if ramps[0] <= code <= 255 - ramps[2]:
+            if low_end <= code <= high_end:
                 continue
-            index = colour_index(code, a, b)
-            spread, gate = spreads[index], openness(ramps, code, max(code, a, b) - min(code, a, b))
+            index, chroma = colour_index(code, a, b), max(code, a, b) - min(code, a, b)
+            spread, gate = spreads[index], openness(ramps, code, chroma)
             colour = truth[y, x, 0], truth[y, x, 1], truth[y, x, 2]
             if gate * spread == 0 or not is_known(colour):
                 continue
-            slopes, value = slopes_at(matrix, colour), truth[y, x, channel]
-            weight = coupling(matrix, slopes, channel, channel)
+            slopes = slopes_at(matrix, colour)
+            own_cost = coupling(matrix, slopes, channel, channel)  # K_cc
             side, outward = (1, np.float32(1)) if code >= 128 else (0, np.float32(-1))
-            beyond = outward * (value - np.float32(side))
-            if beyond <= 0:
-                beyond *= _UNCLIPPED
-            else:  # aim off, to make up for what compression did to the other two channels
+            overshoot = outward * (truth[y, x, channel] - np.float32(side))
+            if overshoot <= 0:
+                overshoot *= _UNCLIPPED
+            else:
+                # Compression left an error e_k in each unclipped channel. The cost is least not
+                # at the true value of this one, but Σ_k e_k K_ck / K_cc away from it.
                 for other, its_code in ((first, a), (second, b)):
                     if 0 < truth[y, x, other] < 1:
-                        error = truth[y, x, other] - linear[its_code]
-                        beyond += (
-                            outward * error * coupling(matrix, slopes, channel, other) / weight
-                        )
+                        error = truth[y, x, other] - decode[its_code]
+                        joint_cost = coupling(matrix, slopes, channel, other)  # K_ck
+                        overshoot += outward * error * joint_cost / own_cost
             point = points[count]
-            point.node, point.colour = rows[y] + columns[x], index
-            point.target, point.weight = beyond / spread, weight * gate * spread * spread
+            point.node, point.colour = row_nodes[y] + column_nodes[x], index
+            point.target, point.weight = overshoot / spread, own_cost * gate * spread * spread
             count += 1
     return count
 
@@ -130,18 +154,18 @@ def gather(known: Known, shape: Shape, *, complete: bool) -> Evidence | None:
 
     When the known pixels are `complete`, a colour that they never show clipped gets no overshoot.
     """
-    distances, cells = _survey(known.codes.reshape(-1, 3), known.truth.reshape(-1, 3))
-    if not cells.any():
+    by_distance, seen = _survey(known.codes.reshape(-1, 3), known.truth.reshape(-1, 3))
+    if not seen.any():
         return None
-    gates, spreads = _gates(distances), _spreads(known.space)
+    gates, spreads = _gates(by_distance), _spreads(known.space)
     if complete:
-        cells = np.pad(cells, [(0, 0), (1, 1), (1, 1)])
-        spreads *= cells[:, 1:, 1:] | cells[:, :-1, 1:] | cells[:, 1:, :-1] | cells[:, :-1, :-1]
-    tables, linear = spread_tables(spreads), decoding_table(known.space.curve, known.codes.dtype)
-    common = known.codes, known.truth, *known.nodes(shape), linear, to_prophoto(known.space)
+        spreads *= _corners_of(seen)
+    ramps, tables = gate_ramps(gates), spread_tables(spreads).reshape(3, -1)
+    decode = decoding_table(known.space.curve, known.codes.dtype)
+    common = known.codes, known.truth, *known.nodes(shape), decode, to_prophoto(known.space)
 
     def points(channel: int) -> Array:
-        room, ramps = np.empty(known.codes.size // 3, POINT), tuple(gate_ramps(gates)[channel])
-        return room[: _collect(*common, channel, ramps, tables.reshape(3, -1)[channel], room)]
+        room = np.empty(known.codes.size // 3, POINT)
+        return room[: _collect(*common, channel, tuple(ramps[channel]), tables[channel], room)]
 
     return Evidence(gates, spreads, side_by_side(*(partial(points, each) for each in range(3))))

@@ -1,4 +1,4 @@
-"""Fits the model of `faces`: each channel's two tables of means and its field, by turns."""
+"""Fits the face model: each channel's two tables of means and its field, by turns."""
 
 import numpy as np
 
