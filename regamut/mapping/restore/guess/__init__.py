@@ -1,0 +1,1 @@
+"""The `guess` method: what clipping took away, estimated from the picture alone."""

@@ -1,0 +1,76 @@
+"""Guesses what clipping took from a photo that has no record.
+
+The guess has the form that `guided` fits to samples and `detail` stores: near each face of the RGB
+cube, an overshoot that is a function of colour times a function of place. The first is fixed by
+training. A small network predicts the second on a grid of cells, and tells photographs from flat
+graphics, whose pure colours were chosen and not clipped.
+"""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from regamut.color.arrays import Array
+from regamut.color.curves import SRGB_CURVE
+from regamut.color.image import Image
+from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, REC2020, SPACES, SRGB, Space
+from regamut.mapping.restore.ground_truth import NOTICEABLE
+from regamut.mapping.restore.guess.features import cell_codes, features, grid_for, on_a_face
+from regamut.mapping.restore.guess.network import Model, load_model
+from regamut.mapping.restore.overshoot.model import FaceModel
+from regamut.runtime.errors import notify
+
+KNOWN_SPACES = SRGB, DISPLAY_P3, ADOBE_RGB, REC2020, SPACES["toy"]
+"""The network was trained on these gamuts, and on mixtures of them."""
+_LEEWAY = 0.02  # in xy, beyond the range of their primaries
+_MIDDLE_CODE = 0.17, 0.26  # the light at half scale, for curves like theirs
+_CELLS = 256
+
+
+def restore(image: Image, target: Space, dtype: DTypeLike) -> Image:
+    """Convert to `target` with a guess at what was clipped: to clipped codes, or linear float32.
+
+    `image` must be in the space that it was clipped to. Where there is nothing to guess, the result
+    is that of a plain conversion.
+    """
+    if (photo := _as_trained_on(image)) and (model := guess_model(photo, load_model())):
+        return model.apply(photo, target, dtype)
+    return image.to(target, dtype)
+
+
+def guess_model(photo: Image, network: Model) -> FaceModel | None:
+    """The guess for a photo's codes. None for a graphic, or if nothing seems clipped."""
+    codes = cell_codes(photo, grid_for(photo, _CELLS))
+    suspects = on_a_face(codes)
+    if not suspects.any():
+        return None
+    fields, odds = network.predict(features(codes, photo.space))
+    fields = np.maximum(fields, 0) * _trust(odds, suspects)
+    if not fields[:, suspects].any():
+        return None
+    return FaceModel(network.gates, network.spreads, np.zeros((6, 256, 256), np.float32), fields)
+
+
+def _trust(odds: Array, suspects: Array) -> Array:
+    """From 0 in a graphic to 1 in a photograph, for each cell."""
+    chance = (1 + np.tanh(odds / 2)) / 2
+    if chance[suspects].mean() < 0.5:
+        return np.zeros_like(chance)
+    return np.asarray(np.clip((chance - 0.15) / 0.35, 0, 1))
+
+
+def _as_trained_on(image: Image) -> Image | None:
+    """As codes under a curve of about gamma 2.2, or None if there is nothing to go by."""
+    space, known = image.space, np.array([each.primaries for each in KNOWN_SPACES])
+    nearest = np.clip(space.primaries, known.min(axis=0), known.max(axis=0))
+    if np.abs(nearest - space.primaries).max() > _LEEWAY:
+        notify(
+            f"guess knows gamuts from a little under sRGB up to Rec. 2020, and not {space.title}. "
+            "Converted without a guess."
+        )
+        return None
+    if image.pixels.dtype == np.float32:
+        if not -NOTICEABLE <= image.pixels.min() <= image.pixels.max() <= 1 + NOTICEABLE:
+            return None  # it was never clipped
+    elif _MIDDLE_CODE[0] < space.curve.decode(np.array(0.5)) < _MIDDLE_CODE[1]:
+        return image
+    return image.to(Space(space.primaries, space.white, SRGB_CURVE), np.uint16)

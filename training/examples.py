@@ -1,0 +1,85 @@
+"""Turns scenes into examples: a clipped, compressed photo's features, and its true colours."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import PIL.Image
+
+from regamut.color.image import Image
+from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, PROPHOTO, REC2020, SRGB
+from regamut.mapping.restore.guess.features import PICKS, cell_codes, features
+from regamut.mapping.restore.guess.method import KNOWN_SPACES
+from training import scenes
+from training.graphics import graphic
+
+CELLS = 48
+SIDE = CELLS * PICKS
+KINDS = {"lamplit": 0.4, "dyed": 0.2, "widened": 0.1, "shot": 0.06, "unclipped": 0.12, "flat": 0.12}
+_OVERLAID = 0.06  # the share of photos that get a caption or a logo
+_SPACES = {SRGB: 0.62, DISPLAY_P3: 0.15, ADOBE_RGB: 0.13, REC2020: 0.03, None: 0.07}
+
+
+def _space(random):
+    if space := list(_SPACES)[random.choice(len(_SPACES), p=list(_SPACES.values()))]:
+        return space
+    known = [each.primaries for each in KNOWN_SPACES]
+    mixed = np.tensordot(random.dirichlet([0.5] * len(known)), known, 1)
+    curve = [SRGB, ADOBE_RGB, REC2020][random.integers(3)].curve
+    return replace(SRGB, primaries=tuple(map(tuple, mixed.tolist())), curve=curve)
+
+
+def _compressed(random, codes, harshest):
+    if random.random() < 0.12:
+        return codes
+    quality = 95 if random.random() < 0.45 else int(random.integers(harshest, 99))
+    chroma = "4:2:0" if random.random() < (0.25 if quality == 95 else 0.65) else "4:4:4"
+    file = io.BytesIO()
+    PIL.Image.fromarray(codes).save(file, "JPEG", quality=quality, subsampling=chroma)
+    return np.asarray(PIL.Image.open(file))
+
+
+def photograph(random, sources, kind, side=SIDE):
+    """A photo, its true linear colours in its own space, and how far each pixel is a graphic."""
+    space, drawn = _space(random), np.zeros((side, side, 1), np.float32)
+    if kind == "flat":
+        wide = np.zeros((3, side, side), np.float32)
+    elif kind == "unclipped":
+        wide = scenes.unclipped(random, sources, side, space)
+    else:
+        wide = getattr(scenes, kind)(random, sources, side)
+    truth = np.moveaxis(scenes.times(PROPHOTO.matrix_to(space), wide), 0, 2)
+    codes = space.curve.encode(truth.clip(0, 1)) * 255
+    if kind == "flat" or random.random() < _OVERLAID:
+        sheet = graphic(random, side, backdrop=kind == "flat")
+        drawn = sheet[..., 3:] / np.float32(255)
+        codes += drawn * (sheet[..., :3] - codes)
+        truth = np.where(drawn > 0, space.curve.decode(codes / 255), truth)
+    codes = _compressed(random, np.rint(codes).astype(np.uint8), 50 if kind == "flat" else 72)
+    return Image(codes, space), truth, drawn[..., 0]
+
+
+def example(random, sources):
+    """The loss is taken at one random pixel of each cell: on average, that is the whole loss."""
+    kind = random.choice(len(KINDS), p=list(KINDS.values()))
+    photo, truth, drawn = photograph(random, sources, list(KINDS)[kind])
+    rows, columns = PICKS * np.indices((CELLS, CELLS)) + random.integers(
+        0, PICKS, (2, CELLS, CELLS)
+    )
+    codes = photo.pixels[rows, columns].transpose(2, 0, 1)
+    return {
+        "kind": np.array(kind),
+        "features": features(cell_codes(photo, (CELLS, CELLS)), photo.space).astype("f2"),
+        "places": (np.dstack([columns, rows]) * 2 + 1).astype("f4") / SIDE - 1,
+        "codes": codes,
+        "linear": photo.space.curve.decode(codes / np.float32(255)),
+        "truth": truth[rows, columns].transpose(2, 0, 1).astype("f4"),
+        "drawn": drawn[rows, columns].astype("f2"),
+        "to_prophoto": photo.space.matrix_to(PROPHOTO).astype("f4"),
+    }
+
+
+def make_examples(sources, count, seed):
+    """A dict of arrays, each with a row for every example."""
+    made = [example(np.random.default_rng([*seed, index]), sources) for index in range(count)]
+    return {key: np.stack([each[key] for each in made]) for key in made[0]}
