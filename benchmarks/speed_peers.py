@@ -8,8 +8,8 @@ from pathlib import Path
 def codec(source, output):
     import imagecodecs
 
-    pixels = imagecodecs.jpeg8_decode(Path(source).read_bytes())
-    Path(output).write_bytes(imagecodecs.jpeg8_encode(pixels, 95, subsampling="444"))
+    pixels = imagecodecs.jpeg_decode(Path(source).read_bytes())
+    Path(output).write_bytes(imagecodecs.jpeg_encode(pixels, 95, subsampling="444"))
 
 
 def imagecms(source, output):

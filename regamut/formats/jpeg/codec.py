@@ -6,21 +6,22 @@ The pixels are exactly those of a single call.
 """
 
 import struct
+from functools import partial
 
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.formats.jpeg import completeness
 from regamut.formats.jpeg.segments import APP0, APP14, DRI, SOS, Segment, pack, walk
 from regamut.formats.pixel_arrays import full_range
-from regamut.formats.refusals import damaged
+from regamut.formats.refusals import cut_off, damaged
 from regamut.formats.stored import CHANNELS, Stored
-from regamut.runtime.errors import notify
+from regamut.runtime.errors import ReadError, notify
 from regamut.runtime.threads import in_bands, thread_count
 
 _BASELINE = 0xC0
 _COLORSPACES = {1: "GRAY", 3: "RGB", 4: "CMYK"}
 _STRIP_PIXELS = 1 << 20
-_EOI = b"\xff\xd9"
 # Faults of the writer that libjpeg reports, though every pixel is there.
 _HARMLESS = ("extraneous bytes", "Adobe color transform")
 
@@ -31,11 +32,11 @@ def compress_whole(pixels: Array, quality: int, chroma: int) -> bytes:
 
     if pixels.shape[2] == 4:  # ink is stored inverted
         return bytes(
-            imagecodecs.jpeg8_encode(~pixels, quality, colorspace="cmyk", outcolorspace="cmyk")
+            imagecodecs.jpeg_encode(~pixels, quality, colorspace="cmyk", outcolorspace="cmyk")
         )
     sampling = str(chroma) if pixels.shape[2] == 3 else None
     return bytes(
-        imagecodecs.jpeg8_encode(np.ascontiguousarray(pixels), quality, subsampling=sampling)
+        imagecodecs.jpeg_encode(np.ascontiguousarray(pixels), quality, subsampling=sampling)
     )
 
 
@@ -60,62 +61,83 @@ def compress(pixels: Array, quality: int, chroma: int) -> list[bytes | memoryvie
     pieces.append(strips[0][scan.start : scan.stop])
     for index, strip in enumerate(strips):  # their headers are all of one length
         pieces += [memoryview(strip)[scan.stop : -2], bytes([0xFF, 0xD0 + index % 8])]
-    return [*pieces[:-1], _EOI]
+    return [*pieces[:-1], completeness.END]
 
 
 def decompress(data: bytes, stored: Stored) -> Array:
     """Height × width × channels codes. Missing or corrupt data is an error, never grey."""
+    segments = walk(data)
+    completeness.require_every_scan(data, segments)
+    if not completeness.lacks_end(segments):
+        return _decompress(data, segments, stored)
+    data = completeness.with_end(data, segments)
+    try:
+        return _decompress(data, walk(data), stored)
+    except (ReadError, RuntimeError) as error:
+        raise cut_off() from error
+
+
+def require_whole(data: bytes, segments: list[Segment], stored: Stored) -> None:
+    """Only decoding tells whether a file that stops in a scan lacks more than its end marker."""
+    if completeness.lacks_end(segments) and segments[-1].stop == len(data):
+        decompress(data, stored)
+
+
+def _decompress(data: bytes, segments: list[Segment], stored: Stored) -> Array:
     channels = CHANNELS[stored.model]
-    if stored.depth != 8:
-        return _decompress_unusual(data, stored)
+    if stored.depth != 8 or completeness.is_arithmetic(segments):
+        return _decompress_unusual(data, segments, stored)
     pixels = np.empty((stored.height, stored.width, channels), np.uint8)
     try:
         if not _decompress_in_strips(data, pixels):
             _decompress_into(data, pixels)
     except ValueError as error:
         if "subsampling" in str(error):
-            return _decompress_unusual(data, stored)
-        _decompress_faulty(data, pixels)
+            return _decompress_unusual(data, segments, stored)
+        _decompress_faulty(data, segments, pixels)
     return np.invert(pixels, out=pixels) if channels == 4 else pixels
 
 
-def _decompress_into(data: bytes, pixels: Array, *, strict: bool = True) -> None:
+def _decompress_into(data: bytes, pixels: Array, *, strict: bool = True) -> Array:
     import simplejpeg
 
     colorspace = _COLORSPACES[pixels.shape[2]]
     simplejpeg.decode_jpeg(
         data, colorspace, fastdct=False, fastupsample=False, buffer=pixels, strict=strict
     )
+    return pixels
 
 
-def _decompress_faulty(data: bytes, pixels: Array) -> None:
+def _decompress_faulty(data: bytes, segments: list[Segment], pixels: Array) -> None:
     """libjpeg reports only its first complaint, so remove the harmless ones and listen again."""
     pieces = [b"\xff\xd8"]
-    *segments, _ = walk(data)
     sequential = any(segment.marker in (_BASELINE, _BASELINE + 1) for segment in segments)
-    for segment in segments:
+    for segment in segments[:-1]:
         piece = data[segment.start : segment.stop]
         if segment.marker == SOS and sequential:
             end = 2 + int.from_bytes(piece[2:4])
             piece = piece[: end - 3] + b"\0\x3f\0" + piece[end:]
         if segment.marker < APP0 or segment.marker == APP14:
             pieces.append(piece)
-    tidied = b"".join([*pieces, _EOI])
+    tidied = b"".join([*pieces, completeness.END])
     try:
         _decompress_into(tidied, pixels)
     except ValueError as error:
         if not any(harmless in str(error) for harmless in _HARMLESS):
             raise damaged(error) from error
         _decompress_into(tidied, pixels, strict=False)
+        again = partial(_decompress_into, pixels=np.empty_like(pixels), strict=False)
+        completeness.require_whole_scan(tidied, walk(tidied), pixels, again)
         notify(f"libjpeg found a fault but read every pixel ({error}); check the picture")
 
 
-def _decompress_unusual(data: bytes, stored: Stored) -> Array:
-    """12-bit and lossless files, and sampling factors that the TurboJPEG interface refuses."""
+def _decompress_unusual(data: bytes, segments: list[Segment], stored: Stored) -> Array:
+    """12-bit, lossless and arithmetic files, and sampling factors that TurboJPEG refuses."""
     import imagecodecs
 
-    pixels = imagecodecs.jpeg8_decode(data).reshape(stored.height, stored.width, -1)
-    pixels = full_range(pixels, stored.depth)
+    pixels = imagecodecs.jpeg_decode(data)
+    completeness.require_whole_scan(data, segments, pixels, imagecodecs.jpeg_decode)
+    pixels = full_range(pixels.reshape(stored.height, stored.width, -1), stored.depth)
     return ~pixels if stored.model == "cmyk" else pixels
 
 
@@ -149,7 +171,7 @@ def _decompress_in_strips(data: bytes, pixels: Array) -> bool:
         for index in range(first, last):
             marker = bytes([0xFF, 0xD0 + (index - first) % 8])
             pieces += [memoryview(data)[starts[index] : starts[index + 1] - 2], marker]
-        _decompress_into(b"".join([*pieces[:-1], _EOI]), strip)
+        _decompress_into(b"".join([*pieces[:-1], completeness.END]), strip)
 
     in_bands(work, len(starts) - 1, least=1)
     return True
@@ -163,7 +185,7 @@ def _restarts(data: bytes, start: int, count: int) -> list[int]:
         starts += (at + 2 + np.flatnonzero((window[:-1] == 0xFF) & (window[1:] != 0))).tolist()
         if len(starts) > count:
             break
-    expected = [0xD0 + index % 8 for index in range(count - 1)] + [_EOI[1]]
+    expected = [0xD0 + index % 8 for index in range(count - 1)] + [completeness.END[1]]
     return starts[: count + 1] if [data[at - 1] for at in starts[1 : count + 1]] == expected else []
 
 

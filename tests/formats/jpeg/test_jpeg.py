@@ -55,7 +55,7 @@ def test_rare_codings_are_read_as_djpeg_reads_them(options, tmp_path):
 
 
 def test_twelve_bits_are_read_as_sixteen():
-    data = imagecodecs.jpeg8_encode(
+    data = imagecodecs.jpeg_encode(
         ramps(dtype=np.uint16) >> 4, level=100, bitspersample=12, subsampling="444"
     )
     assert pixels_of(data).dtype == np.uint16
@@ -63,7 +63,7 @@ def test_twelve_bits_are_read_as_sixteen():
 
 
 def test_lossless_jpeg_is_read_exactly():
-    assert np.array_equal(pixels_of(imagecodecs.jpeg8_encode(ramps(), lossless=True)), ramps())
+    assert np.array_equal(pixels_of(imagecodecs.jpeg_encode(ramps(), lossless=True)), ramps())
 
 
 def test_cmyk_without_a_profile_is_a_guess_that_says_so():
@@ -98,7 +98,7 @@ def test_threads_change_neither_the_bytes_nor_the_pixels(chroma):
 @pytest.mark.parametrize("progressive", [False, True])
 def test_a_file_cut_anywhere_is_an_error(progressive):
     data = by_pillow("JPEG", tools.noise(32, 32, 3), progressive=progressive)
-    for length in range(3, len(data), 7):
+    for length in range(3, len(data) - 2, 7):
         with pytest.raises(ReadError, match="cut off"):
             formats.decode(data[:length])
 
