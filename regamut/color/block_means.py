@@ -1,47 +1,67 @@
-"""`resize.area_means` for large pictures, compiled: of codes, and of whole blocks of floats."""
+"""`resize.area_means` for large pictures: of codes, and of whole blocks of floats."""
 
 import numpy as np
 
-from regamut.color.arrays import Array
-from regamut.color.rows import read_only
-from regamut.runtime.jit import kernel
+from regamut.color.arrays import Array, read_only
+from regamut.runtime.jit import kernel, worth_a_kernel
 from regamut.runtime.threads import in_bands
 
 
 def cell_means(codes: Array, side: int) -> Array:
-    """Means, 0 to 255, over side × side equal cells. A pixel on a border counts in proportion."""
-    means = np.empty((side, side, 3), np.float32)
-    in_bands(_mean_rows, side, read_only(codes), means)
-    means *= np.float32(255 / np.iinfo(codes.dtype).max * side * side / (codes.size // 3))
-    return means
+    """Means, 0 to 255, over side × side equal cells. A pixel on a border counts in proportion.
+
+    The sums are whole numbers, in parts of 1 / side² of a pixel, so both ways give the same.
+    """
+    height, width, _ = codes.shape
+    sums = np.empty((side, side, 3), np.int64)
+    columns = np.divmod(np.arange(side + 1) * width, side)
+    fits_32_bits = (height + side) * np.iinfo(codes.dtype).max < 1 << 32
+    work = _sum_cells if fits_32_bits and worth_a_kernel(height * width) else _sum_cells_by_numpy
+    in_bands(work, side, read_only(codes.reshape(height, -1)), *columns, sums)
+    return np.multiply(sums, 255 / np.iinfo(codes.dtype).max / (height * width), dtype=np.float32)
+
+
+def _sum_cells_by_numpy(
+    start: int, stop: int, rows: Array, edges: Array, parts: Array, sums: Array
+) -> None:
+    height, side = len(rows), len(sums)
+    narrow = np.min_scalar_type((height // side + 1) * np.iinfo(rows.dtype).max)
+    bounds, empty = np.minimum(edges, rows.shape[1] // 3 - 1), edges[:-1] == edges[1:]
+    for row in range(start, stop):
+        (top, above), (bottom, below) = divmod(row * height, side), divmod((row + 1) * height, side)
+        line = np.multiply(rows[top:bottom].sum(axis=0, dtype=narrow), side, dtype=np.int64)
+        line -= np.multiply(rows[top], above, dtype=np.int64)
+        line += np.multiply(rows[min(bottom, height - 1)], below, dtype=np.int64)
+        line = line.reshape(-1, 3)
+        whole = np.add.reduceat(line, edges[:-1])
+        whole[empty] = 0
+        sums[row] = side * whole + np.diff(line.take(bounds, axis=0) * parts[:, None], axis=0)
 
 
 @kernel
-def _mean_rows(start: int, stop: int, codes: Array, sums: Array) -> None:
-    (height, width, _), side = codes.shape, len(sums)
-    columns = np.empty(3 * width, np.float32)
+def _sum_cells(start: int, stop: int, rows: Array, edges: Array, parts: Array, sums: Array) -> None:
+    (height, length), side = rows.shape, len(sums)
+    line = np.empty(length + 3, np.uint32)
     for row in range(start, stop):
-        columns[:] = 0
-        top, bottom = row * height, (row + 1) * height  # in 1 / side of a pixel
+        for at in range(line.size):
+            line[at] = 0
+        top, bottom = row * height, (row + 1) * height
         for y in range(top // side, (bottom - 1) // side + 1):
-            share = np.float32((min(bottom, (y + 1) * side) - max(top, y * side)) / side)
-            line = codes[y].reshape(-1)
-            for at in range(line.size):
-                columns[at] += share * np.float32(line[at])
-        x = 0
+            share, codes = np.uint16(min(bottom, (y + 1) * side) - max(top, y * side)), rows[y]
+            for at in range(length):
+                line[at] += share * codes[at]
         for column in range(side):
-            left, right = column * width, (column + 1) * width
-            red = green = blue = np.float32(0)
-            while left < right:
-                edge = min(right, (x + 1) * side)
-                share = np.float32(edge - left)
-                red += share * columns[3 * x]
-                green += share * columns[3 * x + 1]
-                blue += share * columns[3 * x + 2]
-                left = edge
-                x += edge == (x + 1) * side
-            for channel, total in enumerate((red, green, blue)):
-                sums[row, column, channel] = total / np.float32(side)
+            left, right = np.uint32(3 * edges[column]), np.uint32(3 * edges[column + 1])
+            red = green = blue = 0
+            for x in range(edges[column + 1] - edges[column]):
+                red += line[left + 3 * x]
+                green += line[left + 3 * x + 1]
+                blue += line[left + 3 * x + 2]
+            for channel, whole in enumerate((red, green, blue)):
+                gained = parts[column + 1] * line[right + channel]
+                sums[row, column, channel] = (
+                    side * whole + gained - parts[column] * line[left + channel]
+                )
 
 
 def block_means(pixels: Array, factor: int) -> Array:
@@ -58,7 +78,8 @@ def _shrink_rows(start: int, stop: int, rows: Array, factor: int, small: Array) 
     down, across = min(factor, len(rows)), min(factor, rows.shape[1] // channels)
     sums, share = np.empty(rows.shape[1], np.float32), np.float32(1 / (down * across))
     for y in range(start, stop):
-        sums[:] = 0
+        for x in range(sums.size):
+            sums[x] = 0
         for step in range(down):
             row = rows[y * down + step]
             for x in range(sums.size):

@@ -11,8 +11,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.color.rows import read_only
-from regamut.runtime.jit import kernel
 from regamut.runtime.threads import in_bands
 
 Transfer: TypeAlias = Literal["PQ", "HLG"]
@@ -24,6 +22,7 @@ _HLG_A = 0.17883277
 _HLG_B, _HLG_C = 1 - 4 * _HLG_A, 0.5 - _HLG_A * np.log(4 * _HLG_A)
 _HLG_GAMMA = 1.2
 _STEPS = 4096
+_STRIP = 1 << 15  # pixels
 
 
 def _pq_to_nits(signal: Array) -> Array:
@@ -55,31 +54,6 @@ def _roll_off(nits: Array, peak: float) -> Array:
     return _pq_to_nits(np.where(signal < knee, signal, spline) * top)
 
 
-@kernel
-def _map_rows(
-    start: int,
-    stop: int,
-    codes: Array,
-    light: Array,
-    luma: Array,
-    exponent: float,
-    gains: Array,
-    out: Array,
-) -> None:
-    for y in range(start, stop):
-        for x in range(codes.shape[1]):
-            r, g, b = light[codes[y, x, 0]], light[codes[y, x, 1]], light[codes[y, x, 2]]
-            scale = 1.0
-            if exponent:
-                scale = max(luma[0] * r + luma[1] * g + luma[2] * b, 0.0) ** exponent
-            largest = max(r, g, b) * scale
-            place = min(largest, 1.0) * _STEPS
-            below = int(place)
-            gain = gains[below] + (gains[below + 1] - gains[below]) * (place - below)
-            scale *= gain / max(largest, 1.0)
-            out[y, x, 0], out[y, x, 1], out[y, x, 2] = r * scale, g * scale, b * scale
-
-
 def tone_map(
     codes: Array, transfer: Transfer, luma: Array, peak_nits: float | None = None
 ) -> Array:
@@ -97,6 +71,24 @@ def tone_map(
     nits = np.clip(np.arange(_STEPS + 2) / _STEPS, 0.5 / _STEPS, 1) * peak
     gains = _roll_off(nits, peak) / nits * peak / REFERENCE_WHITE
     out = np.empty(codes.shape, np.float32)
-    shown = read_only(np.ascontiguousarray(codes))
-    in_bands(_map_rows, len(codes), shown, light, np.array(luma, np.float64), exponent, gains, out)
+    light, gains, slopes = (each.astype(np.float32) for each in (light, gains, np.diff(gains)))
+    step = max(1, _STRIP // codes.shape[1])
+
+    def band(start: int, stop: int) -> None:
+        for rows in (slice(at, min(at + step, stop)) for at in range(start, stop, step)):
+            planes = light.take(np.moveaxis(codes[rows], -1, 0))
+            if exponent:
+                luminance = sum(
+                    plane * float(share) for plane, share in zip(planes, luma, strict=True)
+                )
+                planes *= np.maximum(luminance, 0) ** exponent
+            largest = planes.max(axis=0)
+            place = np.minimum(largest, 1) * _STEPS
+            below = place.astype(np.intp)
+            gain = gains.take(below) + slopes.take(below) * (place - np.floor(place))
+            gain /= np.maximum(largest, 1)
+            for channel, plane in enumerate(planes):
+                np.multiply(plane, gain, out=out[rows, :, channel])
+
+    in_bands(band, len(codes))
     return out

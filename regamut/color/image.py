@@ -6,16 +6,41 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from regamut.color.arrays import Array, finite
+from regamut.color.conversion import convert
 from regamut.color.spaces import Space
 from regamut.runtime.errors import UsageError
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """Height × width × 3 pixels, C-contiguous.
+    """Pixels that know their colour space. Any job takes one as its source.
 
-    The type says what the numbers are. uint8 and uint16 are codes, through the space's curve.
-    float32 is linear light with white at 1, and may be negative or above 1.
+    Parameters
+    ----------
+    pixels : ndarray
+        Height × width × 3. The type says what the numbers are: uint8 (0 to 255) and uint16 (0 to
+        65535) are codes, through the space's curve; float32 is linear light with white at 1, and
+        may be negative or above 1. The array is copied only if it is not C-contiguous.
+    space : Space
+        The colour space, from `find_space`.
+
+    Attributes
+    ----------
+    height, width : int
+        In pixels.
+
+    Raises
+    ------
+    UsageError
+        If the pixels have another shape or type.
+
+    Examples
+    --------
+    >>> red = regamut.Image(np.uint8([[[255, 0, 0]]]), regamut.find_space("display-p3"))
+    >>> red.to(regamut.find_space("srgb")).pixels.round(2)
+    array([[[ 1.22, -0.04, -0.02]]], dtype=float32)
+    >>> red.to(regamut.find_space("srgb"), np.uint8).pixels
+    array([[[255,   0,   0]]], dtype=uint8)
     """
 
     pixels: Array
@@ -41,13 +66,28 @@ class Image:
     def to(self, space: Space, dtype: DTypeLike = np.float32) -> "Image":
         """Convert colorimetrically: to linear values unclipped, or to codes by clipping.
 
-        When there is nothing to do, the result shares this image's pixels.
+        Parameters
+        ----------
+        space : Space
+            The target. White goes to white, by Bradford adaptation.
+        dtype : {float32, uint8, uint16}, default float32
+            Linear light, or codes.
+
+        Returns
+        -------
+        Image
+            When there is nothing to do, it shares this image's pixels.
+
+        Raises
+        ------
+        UsageError
+            If `dtype` is another type.
         """
         if space == self.space and np.dtype(dtype) == self.pixels.dtype:
             return Image(self.pixels, space)
-        from regamut.color.rows import convert  # Numba is slow to import
-
-        return Image(convert(self.pixels, self.space, space, dtype), space)
+        result = Image(room_for(self, dtype), space)
+        convert(self.pixels, self.space, space, result.pixels)
+        return result
 
     def linear(self) -> Array:
         """Linear values in the image's own space. Not to be written to: they may be its own."""
@@ -56,6 +96,18 @@ class Image:
     def finite(self) -> "Image":
         """As linear light, free of NaN and infinity, which a filter would spread."""
         return Image(finite(self.linear()), self.space)
+
+
+class Expendable(Image):
+    """An image that nothing else needs, so that its one conversion may be done in place."""
+
+
+def room_for(image: Image, dtype: DTypeLike) -> Array:
+    """Where a pass over `image` that goes row by row puts its result."""
+    pixels = image.pixels
+    if isinstance(image, Expendable) and pixels.dtype == dtype and pixels.flags.writeable:
+        return pixels
+    return np.empty(pixels.shape, dtype)
 
 
 _TYPES = (np.dtype(np.uint8), np.dtype(np.uint16), np.dtype(np.float32))

@@ -9,19 +9,17 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from regamut.color.arrays import Array
+from regamut.color.arrays import read_only as read_only
 from regamut.color.curves import Curve
-from regamut.color.matrices import entries, times
-from regamut.color.spaces import Space
-from regamut.runtime.jit import by_dtype, inline, kernel
-from regamut.runtime.threads import in_bands
+from regamut.color.matrices import entries
+from regamut.runtime.jit import by_dtype, exact, inline
 
 # Encoding tables are indexed by a root of the value, which spends their entries on the shadows:
 # the square root for 8 bits, and the fourth root, interpolated, for 16.
-_STEPS = 16383
-_ZERO, _HALF, _ONE, _LAST = np.float32(0), np.float32(0.5), np.float32(1), np.float32(_STEPS)
+STEPS = 16383
+_ZERO, _HALF, _ONE, _LAST = np.float32(0), np.float32(0.5), np.float32(1), np.float32(STEPS)
 
 
 @lru_cache(maxsize=32)
@@ -35,7 +33,7 @@ def decoding_table(curve: Curve, dtype: np.dtype[Any]) -> Array:
 @lru_cache(maxsize=32)
 def encoding_table(curve: Curve, dtype: np.dtype[Any]) -> Array:
     """The table that `store_row` needs for pixels of this type."""
-    roots = np.arange(_STEPS + 2) / _STEPS
+    roots = np.arange(STEPS + 2) / STEPS
     if dtype == np.uint8:
         return np.asarray(np.rint(curve.encode(roots**2).clip(0, 1) * 255), np.uint8)
     return np.asarray(curve.encode(roots**4).clip(0, 1) * 65535 + 0.5, np.float32)
@@ -48,13 +46,16 @@ def unit(value: Any) -> Any:
     return value if value < _ONE else _ONE
 
 
-@inline
+@exact
 def transform_row(buffer: Array, matrix: Array) -> None:
-    """Multiply a buffer by a 3 × 3 float32 matrix, in place."""
+    """Multiply a buffer by a 3 × 3 float32 matrix, in place. Unlike `times`, it fuses no step."""
     m = entries(matrix)
     red, green, blue = buffer[0], buffer[1], buffer[2]
     for x in range(red.size):
-        red[x], green[x], blue[x] = times(m, red[x], green[x], blue[x])
+        r, g, b = red[x], green[x], blue[x]
+        red[x] = m[0] * r + m[1] * g + m[2] * b
+        green[x] = m[3] * r + m[4] * g + m[5] * b
+        blue[x] = m[6] * r + m[7] * g + m[8] * b
 
 
 @inline
@@ -80,7 +81,7 @@ def _store_linear(buffer: Any, table: Any, row: Any) -> None:
             row[x, channel] = buffer[channel, x]
 
 
-@inline
+@exact
 def _store_8(buffer: Any, table: Any, row: Any) -> None:
     values = buffer.reshape(-1)
     for at in range(values.size):
@@ -92,7 +93,7 @@ def _store_8(buffer: Any, table: Any, row: Any) -> None:
         codes[3 * x + 2] = table[np.uint32(blue[x])]
 
 
-@inline
+@exact
 def _store_16(buffer: Any, table: Any, row: Any) -> None:
     values = buffer.reshape(-1)
     for at in range(values.size):
@@ -109,31 +110,3 @@ load_row = by_dtype(0, {"float32": _load_linear, "uint8": _load_codes, "uint16":
 """`(row, table, buffer)`: fill `buffer` with the linear values of a width × 3 row."""
 store_row = by_dtype(2, {"float32": _store_linear, "uint8": _store_8, "uint16": _store_16})
 """`(buffer, table, row)`: write `buffer` to a width × 3 row, clipping for codes. Spoils it."""
-
-
-@kernel
-def _convert_rows(
-    start: int, stop: int, pixels: Array, decode: Array, matrix: Array, encode: Array, out: Array
-) -> None:
-    buffer = np.empty((3, pixels.shape[1]), np.float32)
-    for y in range(start, stop):
-        load_row(pixels[y], decode, buffer)
-        transform_row(buffer, matrix)
-        store_row(buffer, encode, out[y])
-
-
-def read_only(pixels: Array) -> Array:
-    """A read-only view. Numba compiles anew for writable arrays, so kernels get only these."""
-    view = pixels.view()
-    view.flags.writeable = False
-    return view
-
-
-def convert(pixels: Array, source: Space, target: Space, dtype: DTypeLike) -> Array:
-    """Curve, matrix and curve in one pass."""
-    out = np.empty(pixels.shape, dtype)
-    decode = decoding_table(source.curve, pixels.dtype)
-    encode = encoding_table(target.curve, out.dtype)
-    matrix = np.ascontiguousarray(source.matrix_to(target), np.float32)
-    in_bands(_convert_rows, len(pixels), read_only(pixels), decode, matrix, encode, out)
-    return out

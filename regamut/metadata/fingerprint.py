@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.block_means import cell_means
 from regamut.color.image import Image
 from regamut.color.resize import area_means
 from regamut.color.turns import TURNS, UNTURNED, Turn
@@ -50,8 +51,6 @@ class Overview:
     @classmethod
     def of(cls, image: Image, like: "Overview | None" = None) -> "Overview":
         """Structure is measured at the scale that suits the picture, or that suited `like`."""
-        from regamut.color.block_means import cell_means  # Numba is slow to import
-
         pixels = image.pixels if image.pixels.dtype.kind == "u" else _codes(image)
         fine = cell_means(pixels, _fine_side(like or image))
         luma = sum(fine[..., [channel]] * _TO_YCC[0, channel] for channel in range(3))

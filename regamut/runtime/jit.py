@@ -14,6 +14,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = ("nsz", "arcp", "contract", "afn", "reassoc")
 _preparing = threading.RLock()
 _in_use = threading.Event()
+_FEW_PIXELS, _MANY_PIXELS = 100_000, 130_000_000
+_pixels_seen = 0
 
 
 class Kernel(Marked):
@@ -66,6 +68,14 @@ def by_dtype(position: int, variants: Mapping[str, Any]) -> Callable[..., None]:
     return choice
 
 
-def kernels_in_use() -> bool:
-    """Whether this process has paid for LLVM already, which loads all machine code."""
-    return _in_use.is_set()
+def worth_a_kernel(pixels: int) -> bool:
+    """For work that NumPy does too, with the same result but three times as slowly.
+
+    The first kernel costs a process LLVM, and perhaps a compilation. So a plain job does without,
+    until it has seen enough pixels to be a long one.
+    """
+    global _pixels_seen
+    if pixels < _FEW_PIXELS:
+        return False
+    _pixels_seen += pixels
+    return _in_use.is_set() or _pixels_seen > _MANY_PIXELS

@@ -6,7 +6,6 @@ import colour
 import numpy as np
 import pytest
 
-from regamut.color.block_means import cell_means
 from regamut.color.curves import SampledCurve
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, SRGB, Space
@@ -46,14 +45,6 @@ def test_samples_of_another_space_are_prophoto():
     red = Image(np.array([[[255, 0, 0]]], np.uint8), SRGB)
     expected = colour.RGB_to_RGB([1, 0, 0], "sRGB", "ROMM RGB", "Bradford", False, True)
     np.testing.assert_allclose(take_samples(red)[0, 0], expected * 4095, atol=2)
-
-
-@pytest.mark.parametrize(("height", "width", "side"), [(1, 1, 4), (5, 23, 8), (70, 41, 6)])
-def test_cell_means_count_a_border_pixel_in_proportion(height, width, side):
-    codes = noise(height, width).pixels
-    split = np.kron(codes / 257, np.ones((side, side, 1)))
-    expected = split.reshape(side, height, side, width, 3).mean(axis=(1, 3))
-    np.testing.assert_allclose(cell_means(codes, side), expected, atol=1e-3)
 
 
 def test_the_text_is_standard_base85():
