@@ -167,10 +167,11 @@ class Tiff:
         page: Directory | None = self.root
         seen, room = set(), len(self.data)
         while page and page.place not in seen and room >= 0:
-            yield page
             seen.add(page.place)
             room -= page.place[1]
-            page = self.directory(page.following)
+            following = page.following  # the caller may change the page
+            yield page
+            page = self.directory(following)
 
     def subdirectories(self, parent: Directory) -> list[Directory]:
         offsets = parent.numbers(SUB_IFDS, _MOST_DIRECTORIES)

@@ -56,7 +56,7 @@ def _pairs(note: Note, directory: int, entries: tuple[Entry, ...]) -> Iterator[P
 def _in_values(note: Note) -> Iterator[Pointer]:
     for entry in note.entries:
         places = _RECORDS.get((note.family, entry.tag))
-        if places and max(places) + 4 <= entry.size and note.holds(entry.value_at, entry.size):
+        if places and (size := max(places) + 4) <= entry.size and note.holds(entry.value_at, size):
             yield Pointer(entry.value_at + places[0], entry.value_at + places[1])
         elif entry.size >= _LEAST_PREVIEW and entry.value_at + entry.size > len(note.data):
             yield Pointer(entry.slot, entry.at + 4)  # Sony's and Leica's is a tag's own value

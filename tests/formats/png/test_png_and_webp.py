@@ -148,3 +148,10 @@ def test_webp_gives_its_alpha_profile_and_metadata():
     assert np.array_equal(np.dstack([picture.image.pixels, picture.alpha]), values)
     assert picture.image.space == DISPLAY_P3
     assert (tools.tags_of(picture.metadata.exif), picture.metadata.xmp) == ({271: "Maker"}, packet)
+
+
+def test_a_private_chunk_reaches_another_png_only_if_it_is_safe_to_copy():
+    safe, unsafe = chunk(b"prVt", b"anything"), chunk(b"prVT", b"about the pixels")
+    picture = picture_of(with_chunks(by_pillow("PNG"), safe, unsafe))
+    written = formats.encode(picture, formats.Encoding("png"))
+    assert safe in written and unsafe not in written
