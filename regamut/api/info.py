@@ -3,6 +3,9 @@
 import os
 from typing import Any, cast
 
+from regamut.formats.footage import refuse_footage
+from regamut.color.spaces import Space
+from regamut.api.support.restoration import with_detail_checked
 from regamut import formats
 from regamut.api.support.arguments import PathLike
 from regamut.api.support.sources import file_bytes
@@ -13,9 +16,37 @@ from regamut.runtime.errors import about
 
 
 def info(source: PathLike | bytes) -> dict[str, Any]:
-    """A photo's size, colour space and payload, as `regamut info --json` prints them."""
+    """Describe a picture or a RAW, as `regamut info --json` does.
+
+    Parameters
+    ----------
+    source : path or bytes
+        The file.
+
+    Returns
+    -------
+    dict
+        "format"; "width" and "height", upright, in pixels; "depth", in bits a channel; "space",
+        "space_title" and "space_source"; "extras", a list of what else the file holds; and
+        "payload": None, or its "records", "bytes", "problems" and "status", which is "ok", "stale"
+        or "damaged". A RAW's space is "camera", and it also has "camera", its make and model.
+
+    Raises
+    ------
+    ReadError
+        If the file is missing, damaged or of a kind that cannot be read.
+
+    Examples
+    --------
+    >>> facts = regamut.info("photo.jpg")
+    >>> facts["format"], facts["space"], facts["payload"]["status"]
+    ('jpg', 'srgb', 'ok')
+    """
     with about(source if isinstance(source, str | os.PathLike) else None):
         data = file_bytes(source)
+        if not formats.sniff(data):
+            refuse_footage(data)
+            return _raw_info(data)
         header = formats.probe(data)
         lines = detach(header.metadata)[1]
         payload = read_payload(
@@ -23,10 +54,14 @@ def info(source: PathLike | bytes) -> dict[str, Any]:
             lambda: cast(Image, formats.decode(data)[0].image),
             header.space if header.tagged else None,
             formats.scan_checksum(data) if lines and header.format == "jpg" else 0,
+            header.literal_space,
         )
+        payload = with_detail_checked(payload)
     space, space_source = header.space, header.space_source
     if payload.space and not header.tagged:
         space, space_source = payload.space, "its payload; the file has lost its profile"
+    elif payload.space and not (isinstance(space, Space) and space.resembles(payload.space)):
+        space, space_source = payload.space, f"its payload, and to the letter its {space_source}"
     described = {
         "records": list(payload.names),
         "bytes": payload.size,
@@ -43,4 +78,23 @@ def info(source: PathLike | bytes) -> dict[str, Any]:
         "space_source": space_source,
         "extras": list(header.extras),
         "payload": described if lines else None,
+    }
+
+
+def _raw_info(data: bytes) -> dict[str, Any]:
+    from regamut.pipeline.raw.summary import summarize_raw
+
+    raw = summarize_raw(data)
+    named = raw.model.lower().startswith(raw.make.lower().partition(" ")[0])
+    return {
+        "format": raw.format,
+        "width": raw.width,
+        "height": raw.height,
+        "depth": raw.depth,
+        "space": "camera",
+        "space_title": f"the colours of a {raw.sensor} sensor",
+        "space_source": "it is a RAW; render it with capture",
+        "camera": raw.model if named else f"{raw.make} {raw.model}".strip(),
+        "extras": [f"a preview of {raw.preview[0]} × {raw.preview[1]}"] if raw.preview else [],
+        "payload": None,
     }

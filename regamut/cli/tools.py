@@ -13,7 +13,7 @@ from regamut.cli import messages, options
 @click.argument("file", type=options.PATH)
 @options.as_json
 def info(file: str, as_json: bool) -> None:
-    """Show a photo's size, colour space and payload.
+    """Show a photo's or a RAW's size, colour space and payload.
 
     \b
     Example:
@@ -26,6 +26,7 @@ def info(file: str, as_json: bool) -> None:
     lines = [
         ("format", f"{facts['format']}, {facts['depth']} bits"),
         ("size", f"{facts['width']} x {facts['height']}"),
+        *([("camera", facts["camera"])] if facts.get("camera") else []),
         ("space", f"{facts['space']} ({facts['space_title']})"),
         ("known by", facts["space_source"]),
         *(("also holds", extra) for extra in facts["extras"]),

@@ -91,11 +91,11 @@ def open_picture(
     metadata, lines = detach(picture.metadata)
     stated = header.space if header else image.space
     seal = scan_seal(source, header) if lines and header and isinstance(source, bytes) else 0
-    payload = read_payload(
-        lines, lambda: image, None if header and not header.tagged else stated, seal
-    )
+    untagged, literal = bool(header and not header.tagged), header.literal_space if header else None
+    payload = read_payload(lines, lambda: image, None if untagged else stated, seal, literal)
     if payload.space and not payload.space.resembles(image.space):
-        notify(f"it has lost its colour profile; its payload says {payload.space.title}.")
+        if untagged:
+            notify(f"it has lost its colour profile; its payload says {payload.space.title}.")
         image = Image(image.pixels, payload.space)
     return picture, Opened(image, picture.alpha, metadata, payload, header, picture.parts)
 
