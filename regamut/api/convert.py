@@ -149,6 +149,7 @@ def convert(
             return Photo(picture, "icc")
 
         photo = open_source(content, assumed, intent, bpc)
+        decoded = isinstance(content, bytes)
         del content
         photo = replace(photo, parts=arguments.chosen_parts(photo.parts, hdr))
         mapping = mapping.suited_to(photo.image)
@@ -162,7 +163,7 @@ def convert(
             encoding = arguments.choose_encoding(format, depth, photo.depth, quality, chroma)
         dtype = "f4" if format == "exr" else _pixel_type(source, photo, encoding, depth, target)
 
-        picture, data = _converted(photo, method, mapping, payload, dtype, encoding)
+        picture, data = _converted(photo, method, mapping, payload, dtype, encoding, decoded)
         if format == "exr" and output is not None:
             data = scene_linear.encode_exr(picture, depth or max(photo.depth, 16))
         deliver(data, lossy=bool(encoding and not depth and encoding.depth < photo.depth))
@@ -176,17 +177,15 @@ def _converted(
     payload: str,
     dtype: DTypeLike,
     encoding: Encoding | None,
+    expendable: bool,
 ) -> tuple[Picture, bytes]:
+    """The photo's pixels are `expendable` if they are ours, and not the caller's."""
+
     @cache
     def wide(method: str) -> Image:
         return before_mapping(photo, method)
 
     target, coded = mapping.target, dtype != "f4"
-    image: Image | DeviceImage
-    if mapping.clips and isinstance(target, Space) and (coded or scene_linear.is_unbounded(target)):
-        image = restored(photo.image, photo.payload, method, target, dtype)  # in one pass
-    else:
-        image = mapping.apply(wide(method), dtype)
     if coded or not mapping.clips:
         scene_linear.announce_highlights(photo, mapping)
 
@@ -196,6 +195,13 @@ def _converted(
         plan = plan_payload(payload, photo, method, mapping, encoding, lambda: wide(best))
     elif payload not in ("keep", "none"):
         notify("floating-point pixels carry no payload. They hold the wide colours themselves.")
+
+    image: Image | DeviceImage
+    if mapping.clips and isinstance(target, Space) and (coded or scene_linear.is_unbounded(target)):
+        in_place = expendable and plan.wide is None
+        image = restored(photo.image, photo.payload, method, target, dtype, in_place=in_place)
+    else:
+        image = mapping.apply(wide(method), dtype)
     return finish(Picture(image, photo.alpha, photo.metadata, photo.parts), plan, encoding)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from regamut.api.support.sources import Opened
-from regamut.color.image import Image
+from regamut.color.image import Expendable, Image
 from regamut.color.spaces import PROPHOTO, Space
 from regamut.mapping import restore
 from regamut.mapping.source_gamut import Derived
@@ -65,19 +65,31 @@ def before_mapping(photo: Opened, method: str) -> Image:
     return Derived(wide.pixels, wide.space, photo.image)
 
 
-def restored(image: Image, payload: Payload, method: str, target: Space, dtype: DTypeLike) -> Image:
+def restored(
+    image: Image,
+    payload: Payload,
+    method: str,
+    target: Space,
+    dtype: DTypeLike,
+    *,
+    in_place: bool = False,
+) -> Image:
+    """`in_place` lets the result take the place of `image`'s pixels."""
+    kind = Expendable if in_place else Image
     if method == "icc":
-        return image.to(target, dtype)
+        return kind(image.pixels, image.space).to(target, dtype)
     if method == "guess":
         from regamut.mapping.restore.guess import method as guess
 
-        return guess.restore(image, target, dtype)
+        return guess.restore(kind(image.pixels, image.space), target, dtype)
     record = payload.records[_record_for(method)]
     turned = Image(record.turn.apply(image.pixels), image.space)
     if record.applied:
         result = _beyond_present_gamut(turned, record, method).to(target, dtype)
     else:
-        result = _from_camera_space(turned, record, method, target, dtype)
+        result = _from_camera_space(
+            kind(turned.pixels, turned.space), record, method, target, dtype
+        )
     return Image(record.turn.undo(result.pixels), target)
 
 
