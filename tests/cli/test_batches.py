@@ -26,7 +26,7 @@ def written(folder):
     return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
 
 
-PASSED = "Passed over 3 other files (.json .xmp .db).\n"
+PASSED = "Passed over 2 other files (.json .xmp).\n"
 EXPECTED = ["a.jpg", "trip/-odd [näme] 100%.v2.jpg", "trip/B.jpg"]
 
 

@@ -25,7 +25,6 @@ _FILE_SUFFIXES = {
     *VIDEO_SUFFIXES,
     *(f".{suffix}" for suffix in _OTHER_FORMATS.split()),
 }
-_SYSTEM_FOLDERS = ("$recycle.bin", "system volume information", "@eadir", "__macosx", "lost+found")
 _NOTHING = (
     "this folder holds no file for this job. capture takes RAWs and masters; convert, photos."
 )
@@ -92,10 +91,9 @@ def _walk(
         folders[:] = sorted(
             name
             for name in folders
-            if not (name.startswith(".") or name.lower() in _SYSTEM_FOLDERS)
-            and os.path.realpath(Path(folder, name)) not in avoided
+            if not patterns.is_hidden(name) and os.path.realpath(Path(folder, name)) not in avoided
         )
-        for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
+        for path in (Path(folder, name) for name in sorted(names) if not patterns.is_hidden(name)):
             if not path.name.endswith(BACKUP_ENDING) and wanted(path):
                 yield Found(path, path.relative_to(base))
             else:
