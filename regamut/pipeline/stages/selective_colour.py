@@ -11,7 +11,7 @@ roots, at constant luma Y. A remembered colour k is a soft wedge of hues, withou
 (5) Y' = Y (1 + (1 − Y) Σ w_k (brightness_k − 1))
 (6) a gain above 1 fades out toward the gamut's edge, so that rich colours keep their shading
 (7) u' + iv' = gain · (1 − 0.45 t²) · (1 + it) · (u + iv); the second factor keeps the length
-(8) the inverse of (1), scaled to the luma Y'
+(8) the inverse of (1), each root at least 0.4 of what it was, scaled to the luma Y'
 """
 
 from typing import Any, NamedTuple
@@ -33,6 +33,7 @@ _REMEMBERED = {
     "foliage": ((92, 128, 56), 36),
 }
 _GREY = 0.07  # chroma over intensity from which a colour has a hue to speak of
+_KEPT = 0.4  # so that a turn does not press the colours at the gamut's edge flat against it
 _SINE = 3**0.5 / 2
 
 
@@ -121,8 +122,9 @@ def _colour_rows(
             u, v = gain * (u - turn * v), gain * F(_SINE) * (v + turn * u)
 
             # Eq. 8
-            r, g = at_least(intensity + u, F(0)), at_least(intensity - F(0.5) * u + v, F(0))
-            b = at_least(intensity - F(0.5) * u - v, F(0))
+            r = at_least(intensity + u, F(_KEPT) * r)
+            g = at_least(intensity - F(0.5) * u + v, F(_KEPT) * g)
+            b = at_least(intensity - F(0.5) * u - v, F(_KEPT) * b)
             r, g, b = r * r, g * g, b * b
             scale = light / (luma(r, g, b) + F(1e-20))
             row[3 * x], row[3 * x + 1], row[3 * x + 2] = r * scale, g * scale, b * scale
