@@ -10,7 +10,8 @@ from regamut.color.resize import thinned
 from regamut.color.spaces import PROPHOTO
 from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA
 from regamut.pipeline.colorimetry.profile import Profile
-from regamut.pipeline.shot import SAMPLES_ALONG, Shot
+from regamut.pipeline.sensor import SAMPLES_ALONG
+from regamut.pipeline.shot import Shot
 
 
 @dataclass(frozen=True)

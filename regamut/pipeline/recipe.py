@@ -14,7 +14,8 @@ from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA, Calibratio
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.metering import meter
 from regamut.pipeline.preview import small_preview
-from regamut.pipeline.shot import Sensor, Shot
+from regamut.pipeline.sensor import Sensor
+from regamut.pipeline.shot import Shot
 from regamut.pipeline.styles.style import Style
 from regamut.runtime.errors import ReadError, notify
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from regamut import Camera
 from regamut.color.spaces import PROPHOTO, SRGB
-from regamut.demo.sensor import camera_rgb_of, dng_bytes
+from regamut.demo.sensor import BAYER, XYZ_TO_CAMERA, camera_rgb_of, dng_bytes
 from regamut.formats.tags import ifd
 from regamut.formats.tags.ifd_writer import Writer
+from regamut.pipeline.raw.dng_writer import directory_of, write_dng
 
 SIDE = 24
 IN_SRGB = [(0.18, 0.18, 0.18), (0.8, 0.8, 0.8), (0.35, 0.27, 0.2), (0.2, 0.22, 0.4), (0.02,) * 3]
@@ -26,6 +27,30 @@ def chart(colours=PATCHES):
 
 def dng_of(prophoto, **settings):
     return dng_bytes(camera_rgb_of(prophoto), **settings)
+
+
+def sensed(prophoto, pattern=BAYER):
+    """What each site behind a pattern of filters records, white at 1; without one, each pixel."""
+    responses = camera_rgb_of(prophoto)
+    if pattern is None:
+        return responses
+    y, x = np.indices(responses.shape[:2])
+    return responses[y, x, pattern[y % len(pattern), x % pattern.shape[1]]]
+
+
+def stored(codes, pattern=BAYER, **tags):
+    """A DNG of the simulated sensor's that holds just these codes, with only the levels given."""
+    own = {"Make": "regamut", "Model": "Codes", "ColorMatrix1": XYZ_TO_CAMERA}
+    own |= {"CalibrationIlluminant1": 21, "AsShotNeutral": camera_rgb_of(np.ones(3))}
+    return write_dng(np.rint(codes), pattern, own | tags)
+
+
+def with_strip(dng, strip, **tags):
+    """The DNG with these bytes for its values, and the tags that say how to read them."""
+    root, writer = ifd.Tiff(dng).root, Writer(dng)
+    place = {"StripOffsets": writer.append(strip), "StripByteCounts": len(strip)}
+    root.fields |= directory_of(place | tags).fields
+    return writer.finish(root)
 
 
 def patches_of(pixels):
@@ -71,6 +96,12 @@ def opcode_list(*opcodes, flags=1):
     """Of (number, parameters) pairs."""
     packed = (struct.pack(">4I", n, 0x01030000, flags, len(data)) + data for n, data in opcodes)
     return struct.pack(">I", len(opcodes)) + b"".join(packed)
+
+
+def over_area(number, area, numbers, dtype, plane=0, planes=1, pitch=(1, 1)):
+    """An opcode of an area and a list of numbers. A polynomial gives its degree for their count."""
+    head = struct.pack(">9I", *area, plane, planes, *pitch, len(numbers) - (number == 8))
+    return number, head + np.asarray(numbers).astype(dtype).tobytes()
 
 
 def gain_map(gains, area, pitch=1, planes=1):

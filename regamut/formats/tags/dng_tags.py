@@ -39,6 +39,7 @@ TAGS: dict[str, tuple[int, int]] = {  # number and type
     "DNGBackwardVersion": (50707, BYTE),
     "UniqueCameraModel": (50708, ASCII),
     "CFAPlaneColor": (50710, BYTE),
+    "CFALayout": (50711, SHORT),
     "LinearizationTable": (50712, SHORT),
     "BlackLevelRepeatDim": (50713, SHORT),
     "BlackLevel": (50714, LONG),
@@ -67,13 +68,17 @@ TAGS: dict[str, tuple[int, int]] = {  # number and type
     "ProfileToneCurve": (50940, FLOAT),
     "ForwardMatrix1": (50964, SRATIONAL),
     "ForwardMatrix2": (50965, SRATIONAL),
+    "RowInterleaveFactor": (50975, SHORT),
     "ProfileLookTableDims": (50981, LONG),
     "ProfileLookTableData": (50982, FLOAT),
+    "OpcodeList1": (51008, UNDEFINED),
     "OpcodeList2": (51009, UNDEFINED),
     "OpcodeList3": (51022, UNDEFINED),
     "ProfileHueSatMapEncoding": (51107, LONG),
     "ProfileLookTableEncoding": (51108, LONG),
     "BaselineExposureOffset": (51109, SRATIONAL),
+    "DefaultUserCrop": (51125, RATIONAL),
+    "ColumnInterleaveFactor": (52547, SHORT),
 }
 
 
@@ -82,6 +87,8 @@ class Tags:
 
     def __init__(self, directory: Directory) -> None:
         self._directory = directory
+        self.offset = directory.place[0]
+        """Where the directory lies in its file."""
 
     def numbers(self, name: str) -> Array:
         numbers = np.array(self._directory.numbers(TAGS[name][0]), float)

@@ -23,7 +23,10 @@ _PREVIEW_GAMMA = 1.8  # sRGB's, less the contrast and colour that a camera adds
 
 def estimate_neutral(samples: Array, calibration: Calibration) -> Array:
     """The sensor's response to the scene's light, from unbalanced pixels × channels."""
-    usable = samples[(samples.min(1) > _DARK) & (samples.max(1) < _BLOWN)].astype(float)
+    dark, lighter = _DARK, float(np.quantile(samples.min(1), 0.9))
+    if lighter < 2 * _DARK:  # as in a merge of exposures, which is stored many stops down
+        dark = max(lighter / 50, 0)
+    usable = samples[(samples.min(1) > dark) & (samples.max(1) < _BLOWN)].astype(float)
     if not len(usable) or calibration.channels == 1:
         return calibration.neutral_of(white_at(5500, 10))
     kelvin, tint = temperature_of(calibration.white_of((usable**_NORM).mean(0) ** (1 / _NORM)))

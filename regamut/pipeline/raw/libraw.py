@@ -14,12 +14,9 @@ import rawpy
 
 from regamut.color.arrays import Array
 from regamut.formats.refusals import MOST_PIXELS
-from regamut.pipeline.raw.dng import open_dng
 from regamut.runtime.errors import ReadError
 
 Result = TypeVar("Result")
-
-_CONVERT = "Convert it to an uncompressed or lossless DNG, for example with Adobe's DNG Converter."
 
 
 def with_raw(data: bytes, work: Callable[[Any], Result], threads: int) -> Result:
@@ -46,16 +43,19 @@ def developed(raw: Any, **settings: Any) -> Array:
     return np.array(raw.postprocess(**{**plain, **settings}))
 
 
+def require_within_limit(width: int, height: int) -> None:
+    if width * height > MOST_PIXELS:
+        most = MOST_PIXELS // 10**6
+        raise ReadError(f"it is {width} × {height}, past the limit of {most} megapixels.")
+
+
 def _run(data: bytes, work: Callable[[Any], Result], threads: int) -> Result:
     if limit := _openmp_limit():
         limit(threads)
     try:
         with rawpy.RawPy() as raw:
             raw.open_buffer(io.BytesIO(data))
-            width, height = raw.sizes.raw_width, raw.sizes.raw_height
-            if width * height > MOST_PIXELS:
-                most = MOST_PIXELS // 10**6
-                raise ReadError(f"it is {width} × {height}, past the limit of {most} megapixels.")
+            require_within_limit(raw.sizes.raw_width, raw.sizes.raw_height)
             raw.unpack()
             return work(raw)
     except (rawpy.LibRawError, OSError, RuntimeError) as error:
@@ -72,10 +72,6 @@ def _openmp_limit() -> Callable[[int], object] | None:
 def _explained(error: Exception, data: bytes) -> str:
     if isinstance(error, rawpy.LibRawUnsufficientMemoryError | rawpy.LibRawTooBigError):
         return "this RAW is too large for LibRaw, or for the memory that is free."
-    dng = open_dng(data)
-    if dng and dng.unreadable_compression:
-        compression = dng.unreadable_compression
-        return f"LibRaw cannot decode this DNG's {compression} compression. {_CONVERT}"
     if isinstance(error, rawpy.LibRawFatalError) and len(data) > 1024:
         return "this RAW is cut off or damaged, or is no RAW at all. Copy it again."
     return (

@@ -1,119 +1,169 @@
-"""A DNG's corrections to the sensor's values (DNG specification, chapter 7)."""
+"""Applies a DNG's corrections to the sensor's values (DNG specification 1.7, chapter 7).
+
+List 1 works on the values as stored, list 2 on linear ones from 0 to 1, and list 3 on the
+demosaiced picture. We apply list 3 before demosaicing, to the sites of each colour. Values below
+black are mapped as the mirror of those above it, as Adobe's reader does, and a gain is not clipped.
+"""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from regamut.color.arrays import Array
 from regamut.formats.tags.dng_tags import Tags
-from regamut.pipeline.shot import GainMap, Sensor
+from regamut.pipeline.raw import opcode_parameters as read
+from regamut.pipeline.raw.dead_sites import mended
+from regamut.pipeline.sensor import BLOWN, Area, GainMap, Sensor, repeated
 from regamut.runtime.errors import notify
+from regamut.runtime.threads import in_bands
 
-_VIGNETTE, _POLYNOMIAL, _GAIN_MAP, _WARPS = 3, 8, 9, (1, 2, 14)
-_OPTIONAL = 1
-_LOSSY_JPEG = 34892
-_AREA, _GRID = struct.Struct(">8I"), struct.Struct(">2I4dI")
-_VIGNETTE_POINTS = 129
-_PEDESTAL = 1024  # keeps the noise that lies below black
+Change = Callable[[Array, slice], Array]
+"""New values for some rows of an area, from the old ones and which rows they are."""
+
+_LAST_CODE = 65535
+_ROWS_AT_ONCE = 32
 
 
-def with_opcodes(sensor: Sensor, tags: Tags) -> Sensor:
-    maps: list[GainMap] = []
-    polynomials = {}
+def with_opcodes(sensor: Sensor, tags: Tags, number: int) -> Sensor:
+    """After one of the three lists. Gain maps that nothing follows wait for `lens-shading`."""
+    is_float = tags.number("SampleFormat", 1) == 3
+    top = 1.0 if number > 1 or is_float else float(_LAST_CODE)
+    notices = []
     try:
-        for name in ("OpcodeList2", "OpcodeList3"):
-            for code, flags, parameters in _opcodes(tags.raw(name)):
-                if code == _GAIN_MAP and name == "OpcodeList3" and sensor.is_mosaic:
-                    maps += _for_each_site(_gain_map(parameters), sensor)
-                elif code == _GAIN_MAP:
-                    maps.append(_gain_map(parameters))
-                elif code == _VIGNETTE:
-                    maps.append(_vignette(parameters, sensor))
-                elif code == _POLYNOMIAL and name == "OpcodeList2":
-                    plane = _AREA.unpack_from(parameters)[4]
-                    polynomials[plane] = np.frombuffer(parameters, ">f8", offset=_AREA.size + 4)
-                elif code in _WARPS and not flags & _OPTIONAL:
-                    notify("it asks for a correction of lens distortion, which is not made.")
-        if polynomials and tags.number("Compression", 1) == _LOSSY_JPEG and sensor.black.any():
-            sensor = _with_black_first(sensor, polynomials)
-    except (struct.error, ValueError):
-        notify("its lens corrections are damaged and were left out.")
+        for opcode in read.opcodes_in(tags.raw(f"OpcodeList{number}")):
+            try:
+                sensor = _after(opcode, sensor, number, top)
+            except NotImplementedError:
+                notices += [_left_out(opcode.name)] * opcode.is_required
+            except (struct.error, ValueError):
+                notices.append(f"its {opcode.name} correction is damaged and was left out.")
+    except struct.error:
+        notices.append("its list of corrections is cut off, and the rest were left out.")
+    for notice in dict.fromkeys(notices):
+        notify(notice)
+    return _settled(sensor, number) if number == 1 and sensor.gain_maps else sensor
+
+
+def _left_out(name: str) -> str:
+    kind = "a correction of lens distortion" if name.startswith("Warp") else "a correction"
+    return f"it requires {kind} (opcode {name}), which is not made."
+
+
+def _after(opcode: read.Opcode, sensor: Sensor, number: int, top: float) -> Sensor:
+    name, _, data = opcode
+    by_colour = number == 3 and sensor.is_mosaic
+    if name == "GainMap":
+        gain_map = read.gain_map_of(data)
+        maps = _for_each_site(gain_map, sensor) if by_colour else [gain_map]
+        return replace(sensor, gain_maps=(*sensor.gain_maps, *maps))
+    if name == "FixVignetteRadial":
+        vignette = read.vignette_of(data, *sensor.codes.shape[:2])
+        return replace(sensor, gain_maps=(*sensor.gain_maps, vignette))
+    if name == "FixBadPixelsConstant":
+        (constant, _), values = struct.unpack(">2I", data), sensor.codes
+        if number > 1:
+            values = np.rint(sensor.levelled().clip(0, 1) * _LAST_CODE)
+        return mended(sensor, (values == constant).all(2), only_crop=number == 1)[0]
+    if name == "FixBadPixelsList":
+        dead = read.listed_sites(data, sensor.codes.shape[:2])
+        sensor, left = mended(sensor, dead, only_crop=number == 1)
+        if left:
+            notify(f"{left:,} of the dead sites that it lists could not be filled in.")
         return sensor
-    return replace(sensor, gain_maps=tuple(maps))
+    if not name.startswith(("Map", "Delta", "Scale")):
+        raise NotImplementedError
+    area = read.area_of(data)
+    if name.startswith("Map"):
+        change = _by_value(name, data, top)
+        return _changed(_settled(sensor, number), area, change, by_colour)
+    change = _by_place(name, data, top, sensor.codes[area].shape)
+    return _changed(_with_blown_noted(_settled(sensor, number)), area, change, by_colour)
 
 
-def _opcodes(data: bytes) -> Iterator[tuple[int, int, bytes]]:
-    at = 4
-    for _ in range(int.from_bytes(data[:4])):
-        code, _, flags, size = struct.unpack_from(">4I", data, at)
-        yield code, flags, data[at + 16 : at + 16 + size]
-        at += 16 + size
+def _by_value(name: str, data: bytes, top: float) -> Change:
+    is_table = name == "MapTable"
+    numbers = read.numbers_of(data, ">u2") if is_table else read.numbers_of(data, ">f8", extra=1)
+
+    def curve(values: Array) -> Array:
+        if is_table:
+            entries = np.rint(values * (_LAST_CODE / top)).astype(np.int32)
+            return np.asarray(numbers.take(entries, mode="clip") * np.float32(top / _LAST_CODE))
+        result = np.zeros_like(values)
+        with np.errstate(over="ignore"):
+            for coefficient in numbers[::-1]:
+                result *= values
+                result += coefficient
+        return result
+
+    at_black = curve(np.zeros(1, np.float32))
+
+    def change(values: Array, rows: slice) -> Array:
+        result = curve(np.abs(values).clip(0, top))
+        return np.asarray(np.where(values < 0, 2 * at_black - result, result).clip(-top, top))
+
+    return change
 
 
-def _gain_map(data: bytes) -> GainMap:
-    top, left, bottom, right, plane, planes, row_pitch, column_pitch = _AREA.unpack_from(data)
-    rows, columns, down, across, *origin, map_planes = _GRID.unpack_from(data, _AREA.size)
-    gains = np.frombuffer(data, ">f4", offset=_AREA.size + _GRID.size)
-    spacing = down if rows > 1 else 1.0, across if columns > 1 else 1.0
-    if not (np.isfinite([*origin, *spacing]).all() and min(spacing) > 1e-9):
-        raise ValueError("the grid has no place")
-    if top >= bottom or left >= right:  # an empty area means the whole picture
-        top, left, bottom, right = 0, 0, 2**32, 2**32
-    return GainMap(
-        range(top, bottom, row_pitch),
-        range(left, right, column_pitch),
-        range(plane, plane + planes),
-        _checked(gains.reshape(rows, columns, map_planes)),
-        (origin[0], origin[1]),
-        spacing,
-    )
+def _by_place(name: str, data: bytes, top: float, shape: tuple[int, ...]) -> Change:
+    axis, numbers = int(name.endswith("Column")), read.numbers_of(data, ">f4")
+    if len(numbers) < shape[axis]:
+        raise ValueError("some rows or columns have no number")
+    if name.startswith("Delta") and np.abs(numbers).max() > top:
+        numbers /= _LAST_CODE  # Adobe's reader counts a 16-bit picture's deltas in codes
+    lines = np.broadcast_to(np.expand_dims(numbers[: shape[axis]], 1 - axis), shape[:2])
+    operation = np.add if name.startswith("Delta") else np.multiply
+    return lambda values, rows: np.asarray(operation(values, lines[rows, :, None]))
+
+
+def _changed(sensor: Sensor, area: Area, change: Change, by_colour: bool) -> Sensor:
+    """In place. With `by_colour`, the area's planes are the colours of a mosaic's sites."""
+    values, chosen = sensor.codes[area], None
+    if by_colour:
+        values = sensor.codes[area[:2]]
+        in_planes = (area.planes.start <= sensor.channels) & (sensor.channels < area.planes.stop)
+        chosen = repeated(in_planes, sensor.codes.shape)[area[:2]]
+
+    def band(start: int, stop: int) -> None:
+        for first in range(start, stop, _ROWS_AT_ONCE):
+            rows = slice(first, min(first + _ROWS_AT_ONCE, stop))
+            where = True if chosen is None else chosen[rows]
+            np.copyto(values[rows], change(values[rows], rows), where=where)
+
+    in_bands(band, len(values))
+    return sensor
+
+
+def _settled(sensor: Sensor, number: int) -> Sensor:
+    """As floats in the list's units, with the gain maps so far applied."""
+    if number == 1:
+        sensor = replace(sensor, codes=sensor.codes.astype(np.float32, copy=False))
+    elif sensor.codes.dtype.kind != "f" or sensor.black.any() or (sensor.white != 1).any():
+        black, white = np.zeros_like(sensor.black[:1, :1]), np.ones_like(sensor.white)
+        sensor = replace(sensor, codes=sensor.levelled(), black=black, white=white)
+    if sensor.gain_maps:
+        sensor = _with_blown_noted(sensor)
+    for gain_map in sensor.gain_maps:
+        gain_map.apply(sensor.codes)
+    return replace(sensor, gain_maps=())
+
+
+def _with_blown_noted(sensor: Sensor) -> Sensor:
+    if sensor.blown is not None:
+        return sensor
+    return replace(sensor, blown=sensor.codes >= (BLOWN * sensor.white).astype(np.float32))
 
 
 def _for_each_site(gain_map: GainMap, sensor: Sensor) -> Iterator[GainMap]:
     """A map of the demosaiced picture's colours, as maps of the sites that have them."""
-    down, across, _ = sensor.channels.shape
+    (down, across, _), (rows, columns, planes) = sensor.channels.shape, gain_map.area
     for (y, x, _), channel in np.ndenumerate(sensor.channels):
-        if channel in gain_map.planes:
-            plane = min(channel - gain_map.planes.start, gain_map.gains.shape[2] - 1)
-            rows = _in_phase(gain_map.rows, y + sensor.origin[0], down)
-            columns = _in_phase(gain_map.columns, x + sensor.origin[1], across)
-            gains = gain_map.gains[..., plane, None]
-            yield replace(gain_map, rows=rows, columns=columns, planes=range(1), gains=gains)
+        if planes.start <= channel < planes.stop:
+            plane = min(channel - planes.start, gain_map.gains.shape[2] - 1)
+            area = Area(_in_phase(rows, y, down), _in_phase(columns, x, across), slice(0, 1))
+            yield replace(gain_map, area=area, gains=gain_map.gains[..., plane, None])
 
 
-def _in_phase(span: range, phase: int, step: int) -> range:
-    return range(span.start + (phase - span.start) % step, span.stop, step)
-
-
-def _vignette(data: bytes, sensor: Sensor) -> GainMap:
-    """A polynomial in the squared distance from a centre, which is 1 at the furthest corner."""
-    *coefficients, centre_x, centre_y = struct.unpack(">7d", data)
-    height, width, planes = sensor.codes.shape
-    shares, step = np.linspace(0, 1, _VIGNETTE_POINTS, retstep=True)
-    with np.errstate(all="ignore"):
-        squared = ((shares[:, None] - centre_y) * height) ** 2 + ((shares - centre_x) * width) ** 2
-        gains = _checked(polyval(squared / squared.max(), [1, *coefficients])[..., None])
-    spacing = float(step), float(step)
-    return GainMap(range(2**32), range(2**32), range(planes), gains, (0, 0), spacing)
-
-
-def _checked(gains: Array) -> Array:
-    if not 0 <= gains.min() <= gains.max() < 1000:
-        raise ValueError("these are not gains")
-    return gains.astype(np.float32)
-
-
-def _with_black_first(sensor: Sensor, polynomials: dict[int, Array]) -> Sensor:
-    """Mend a lossy DNG: LibRaw has expanded its 8-bit codes with the black level still in them."""
-    codes, stored = sensor.codes.copy(), np.arange(256)
-    for plane in range(codes.shape[2]):
-        polynomial, black = polynomials.get(plane, [0, 1]), min(sensor.black[0, 0, plane], 254)
-        level = (stored - black) / (255 - black)
-        meant = polyval(0, polynomial) + np.sign(level) * polyval(abs(level), [0, *polynomial[1:]])
-        table = np.interp(np.arange(65536), polyval(stored / 255, polynomial) * 65535 - 0.5, meant)
-        table = _PEDESTAL + np.nan_to_num(table) * (65535 - _PEDESTAL)
-        codes[..., plane] = np.rint(table.clip(0, 65535))[codes[..., plane]]
-    return replace(sensor, codes=codes, black=np.full_like(sensor.black, _PEDESTAL))
+def _in_phase(span: slice, phase: int, step: int) -> slice:
+    return slice(span.start + (phase - span.start) % step, span.stop, step)

@@ -2,12 +2,18 @@
 
 import struct
 from contextlib import suppress
+from datetime import UTC
+from fractions import Fraction
 from typing import Any
+
+import piexif
+from piexif import ExifIFD, ImageIFD
 
 from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, photoshop, xmp_tree
 from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, Directory, Tiff
 from regamut.formats.tiff import fields
+from regamut.pipeline.raw.containers import container_of
 from regamut.runtime.errors import ReadError
 
 _ARTIST, _UNIQUE_CAMERA_MODEL = 315, 50708
@@ -16,9 +22,11 @@ _DATES = (306, 0x9003, 0x9004)
 _MOSAIC_PATTERN = 0xA302
 _CIFF_MAKE_AND_MODEL, _CIFF_HEAPS = 0x080A, (0x2800, 0x3000)
 _HEADER_BYTES = 1 << 18
+_OUR_BYTES = 1024  # room for what we add
+_DATED_IN_SECONDS = ("crw", "iiq", "x3f", "cine")  # since 1970; the others spell the date out
 
 
-def read_metadata(data: bytes, raw: Any, jpeg_preview: bytes | None) -> Metadata:
+def read_metadata(data: bytes, raw: Any | None, jpeg_preview: bytes | None) -> Metadata:
     """The maker's note is left behind: it describes the RAW, and may not fit in a JPEG."""
     found = [_tiff_root(data), _cr3_root(data), _embedded_root(jpeg_preview or b"")]
     roots = [root for root in found if root]
@@ -38,8 +46,8 @@ def read_metadata(data: bytes, raw: Any, jpeg_preview: bytes | None) -> Metadata
         root.children[EXIF_IFD].remove(_MOSAIC_PATTERN)
     for directory in root.family():
         directory.remove(*(tag for tag in _DATES if not directory.text(tag).strip(" :0")))
-    block = exif.repacked(root, len(data), maker_note=False)
-    return Metadata(exif.compose(block, make=make, model=model, **_known_to_libraw(raw)), xmp, iptc)
+    _complete(root, make, model, raw, container_of(data) in _DATED_IN_SECONDS)
+    return Metadata(exif.repacked(root, len(data) + _OUR_BYTES, maker_note=False), xmp, iptc)
 
 
 def _without_edits(xmp: bytes | None) -> bytes | None:
@@ -53,27 +61,44 @@ def _without_edits(xmp: bytes | None) -> bytes | None:
     return packet.to_bytes()
 
 
-def _known_to_libraw(raw: Any) -> dict[str, Any]:
-    try:
+def _complete(root: Directory, make: str, model: str, raw: Any | None, in_seconds: bool) -> None:
+    """Add the facts that the file's own EXIF lacks. That stays as it is: piexif may refuse it."""
+    names = {ImageIFD.Make: make.encode(), ImageIFD.Model: model.encode()}
+    facts = _known_to_libraw(raw, in_seconds) if raw else {}
+    new = Tiff(piexif.dump({"0th": names, "Exif": facts}).removeprefix(exif.PREFIX)).root
+    shot = root.children.setdefault(EXIF_IFD, Directory(root.order))
+    for own, found in zip((root, shot), new.family(), strict=False):
+        for tag, field in found.fields.items():
+            if any(found.numbers(tag)) and not (own.raw(tag) or b"").strip(b" \0"):
+                own.set(tag, field.kind, *found.numbers(tag))
+
+
+def _known_to_libraw(raw: Any, in_seconds: bool) -> dict[int, Any]:
+    facts: dict[int, Any] = {ExifIFD.LensModel: raw.lens.model.encode()}
+    with suppress(ValueError, OverflowError, OSError):  # a date beyond the calendar, or no number
         shot = raw.other
-    except (ValueError, OverflowError, OSError):  # a date beyond the calendar
-        return {"lens": raw.lens.model}
-    return {
-        "lens": raw.lens.model,
-        "taken": shot.timestamp if shot.timestamp.year > 1970 else None,
-        "exposure_time": shot.shutter_speed,
-        "f_number": round(shot.aperture, 1),
-        "iso": shot.iso_speed,
-        "focal_length": shot.focal_length,
-    }
+        # rawpy reads seconds in this computer's time zone. They count the camera's own clock.
+        taken = shot.timestamp.astimezone(UTC) if in_seconds else shot.timestamp
+        if taken.year > 1970:
+            facts[ExifIFD.DateTimeOriginal] = f"{taken:%Y:%m:%d %H:%M:%S}"
+        facts[ExifIFD.ISOSpeedRatings] = round(min(max(shot.iso_speed, 0), 65535))
+        facts[ExifIFD.ExposureTime] = _ratio(shot.shutter_speed)
+        facts[ExifIFD.FNumber] = _ratio(round(shot.aperture, 1))
+        facts[ExifIFD.FocalLength] = _ratio(shot.focal_length)
+    return facts
+
+
+def _ratio(value: float) -> tuple[int, int]:
+    exact = Fraction(f"{value:.6g}") if 0 < value < 1e9 else Fraction()
+    return exact.limit_denominator(10**6).as_integer_ratio()
 
 
 def _tiff_root(data: bytes) -> Directory | None:
     """Most RAWs are TIFF structures. Olympus's and Panasonic's differ only in their signature."""
-    if data.startswith(b"\0MRM"):  # Minolta's has one in a block
+    if container_of(data) == "mrw":  # Minolta's has one in a block
         data = data[:_HEADER_BYTES].partition(b"\0TTW")[2][4:]
     try:
-        return None if data[6:14] == b"HEAPCCDR" else Tiff(data).root
+        return None if container_of(data) == "crw" else Tiff(data).root
     except ReadError:
         return None
 
@@ -86,7 +111,7 @@ def _embedded_root(jpeg: bytes) -> Directory | None:
 
 def _cr3_root(data: bytes) -> Directory | None:
     """Canon's CR3 has each directory as a TIFF structure of its own, in a box."""
-    if data[4:12] != b"ftypcrx ":
+    if container_of(data) != "cr3":
         return None
 
     def directory(box: bytes) -> Directory | None:
@@ -103,7 +128,7 @@ def _cr3_root(data: bytes) -> Directory | None:
 
 def _ciff_camera(data: bytes) -> tuple[str, str]:
     """The make and model in a CRW, whose records lie in nested heaps (CIFF 1.0)."""
-    if data[6:14] != b"HEAPCCDR":
+    if container_of(data) != "crw":
         return "", ""
     order = "<" if data[:2] == b"II" else ">"
     heaps = [memoryview(data)[struct.unpack_from(order + "I", data, 2)[0] :]]

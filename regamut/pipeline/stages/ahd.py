@@ -51,7 +51,7 @@ def demosaic(
     down, across = -(-(len(out) + skip_y) // _DOWN), -(-(out.shape[1] + skip_x) // _ACROSS)
     ys = _mirrored(top - skip_y, down * _DOWN, mosaic.shape[0])
     xs = _mirrored(left - skip_x, across * _ACROSS, mosaic.shape[1])
-    matrix = tuple(to_xyz.astype(F).flat)
+    matrix: Any = tuple(to_xyz.astype(F).flat)
 
     def tile_rows(start: int, stop: int) -> None:
         strip, tile = np.empty((_DOWN, across * _ACROSS, 3), F), np.zeros(_R + 2 * _VERSION, F)

@@ -11,8 +11,9 @@ from regamut.color.block_means import block_means
 from regamut.color.spaces import PROPHOTO
 from regamut.color.turns import TURNS
 from regamut.pipeline.recipe import Recipe
-from regamut.pipeline.shot import Sensor
-from regamut.pipeline.stages.planes import F, centres, stretched
+from regamut.pipeline.sensor import Sensor, upright_size
+from regamut.pipeline.stages.planes import F
+from regamut.pipeline.stretch import centres, stretched
 from regamut.runtime.threads import in_bands
 
 _BAND, _OVERLAP = 480, 24  # multiples of every pattern's height
@@ -51,11 +52,11 @@ def _upright_and_view(height: int, width: int, channels: int, flip: int) -> tupl
 
 
 def _with_square_pixels(upright: Array, sensor: Sensor) -> Array:
-    factor = max(sensor.pixel_aspect, 1 / sensor.pixel_aspect)
-    if factor < 1.005:
-        return upright
-    axis = int((sensor.pixel_aspect > 1) != bool(sensor.flip & 4))
-    return stretched(upright, centres(round(upright.shape[axis] * factor), factor), axis)
+    aspect = 1 / sensor.pixel_aspect if sensor.flip & 4 else sensor.pixel_aspect
+    for axis, length in enumerate(upright_size(upright.shape[:2], 0, aspect)):
+        if length != upright.shape[axis]:
+            upright = stretched(upright, centres(length, max(aspect, 1 / aspect)), axis)
+    return upright
 
 
 def _halved(pixels: Array, sensor: Sensor, channels: int) -> Array:

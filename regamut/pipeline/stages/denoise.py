@@ -13,12 +13,12 @@ from regamut.pipeline.recipe import Recipe
 from regamut.pipeline.stages.planes import (
     F,
     at_least,
-    between_rows,
     blurred,
     luma,
     luma_plane,
     rows_of,
 )
+from regamut.pipeline.stretch import between_rows
 from regamut.runtime.jit import kernel
 from regamut.runtime.threads import in_bands
 
@@ -35,6 +35,7 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
     noise = noise_of(plane)
     if noise < 1e-5:
         return pixels
+    limits: tuple[Any, Any]
     limits = F(_LUMA_REACH * luminance * noise) ** 2, F(_COLOUR_REACH * colour * noise) ** 2
     small = rows_of(block_means(pixels, _SHRINK))
     around = between_rows(len(pixels), len(small), _SHRINK)

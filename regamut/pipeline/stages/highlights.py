@@ -3,7 +3,7 @@
 Green fills first, and white balance then lifts red and blue above it. Rather than cut those back,
 we raise a blown site to the mean of the other colours around it, or of those that still have room
 if that is more, or to the brightest when none has. A site is never lowered, so a saturated lamp
-keeps its colour.
+keeps its colour. "Around" is 3 × 3 sites of a mosaic, or three samples along a linear DNG's row.
 """
 
 from typing import Any
@@ -12,49 +12,77 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.pipeline.recipe import Recipe
+from regamut.pipeline.sensor import Sensor
 from regamut.pipeline.stages.planes import F, at_least, at_most, rows_of
+from regamut.pipeline.stages.saturation import blown_levels
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
 
-_BLOWN = 0.985  # of the saturation level, which varies a little from site to site
-_FADE = 0.15  # a colour is trusted less over this share below that
-_LOWEST_SATURATION = 0.6
+_FADE = 0.15  # a colour is trusted less over this share below the level at which it is blown
+_LAST_RESORT = 0.1  # the brightest colour's weight, when no colour is trusted
 _SAMPLES_ALONG = 500
+_BAND = 32  # rows
 
 
 def apply(pixels: Array, recipe: Recipe) -> Array:
+    """In bands of rows, of which only the columns that come near a blown site are worked on."""
     sensor = recipe.sensor
     if recipe.calibration.channels == 1:
         return pixels
-    levels = _saturation(sensor.samples(_SAMPLES_ALONG), recipe.shot_neutral)
-    blown = sensor.black + (sensor.white - sensor.black) * levels[sensor.channels] * _BLOWN
-    if sensor.codes.max() < blown.min():
-        return pixels
-    out = np.empty_like(pixels)
-    tiles = sensor.along_rows(blown), sensor.along_rows(sensor.channels)
-    arrays = rows_of(sensor.codes), rows_of(pixels), *tiles
-    in_bands(_rebuild_rows, len(pixels), *arrays, int(sensor.is_mosaic), rows_of(out))
-    return out
+    levels = blown_levels(sensor.samples(_SAMPLES_ALONG), recipe.shot_neutral)
+    room = (sensor.span * levels[sensor.channels]).astype(F)  # from black to blown
+    black = sensor.black.astype(F)
+    values, reach, changes = np.atleast_3d(pixels), int(sensor.is_mosaic), {}
+    height, width, _ = values.shape
+
+    def bands(start: int, stop: int) -> None:
+        for top in range(start * _BAND, stop * _BAND, _BAND):
+            rows = _with_margin(np.arange(top, min(top + _BAND, height)), height)
+            columns = _columns_near(sensor, rows, black.min((0, 1)) + room.min((0, 1)))
+            if columns.size:
+                at = rows, _with_margin(columns, width)
+                fills = (_part(sensor.codes, *at) - _part(black, *at)) / _part(room, *at)
+                if sensor.blown is not None:
+                    fills = np.maximum(fills, _part(sensor.blown, *at))
+                colours = _part(sensor.channels.astype(F), *at)
+                part = _part(values, *at)
+                changes[top] = columns, _raised(part, fills, colours, len(levels), reach)
+
+    in_bands(bands, -(-height // _BAND), least=1)
+    for top, (columns, raised) in changes.items():  # now that no band reads its neighbour's rows
+        values[top : top + _BAND, columns] = raised
+    return pixels
 
 
-def _saturation(samples: Array, neutral: Array) -> Array:
-    """The level at which each colour really clips, which may be below the stated white.
+def _columns_near(sensor: Sensor, rows: Array, lowest: Array) -> Array:
+    """Those within two of a site that may be blown. The outer ones only serve as neighbours."""
+    band = slice(rows.min(), rows.max() + 1)
+    suspect = sensor.codes[band].max(0) >= lowest
+    if sensor.blown is not None:
+        suspect |= sensor.blown[band].any(0)
+    return np.flatnonzero(np.convolve(suspect.any(1), np.ones(5), "same") if suspect.any() else [])
 
-    Values pile up there. They do in a flat patch too, so we also ask that some colour is brighter
-    than white at those places.
-    """
-    levels = np.ones(len(neutral))
-    for channel, values in enumerate(samples.T):
-        bright = values[values > _LOWEST_SATURATION * 0.9]
-        if len(bright) < 8:
-            continue
-        top = np.partition(bright, -3)[-3]  # not a stuck site
-        on_top = values > top * _BLOWN
-        just_below = np.count_nonzero(bright > top * _BLOWN**3) - np.count_nonzero(on_top)
-        piles_up = top > _LOWEST_SATURATION and on_top.sum() > max(int(just_below), 4)
-        if piles_up and (samples[on_top] / neutral).max() > 1.01:
-            levels[channel] = min(top, 1)
-    return levels
+
+def _with_margin(places: Array, length: int) -> Array:
+    """With a neighbour at each end, mirrored at the picture's edge."""
+    last = length - 1
+    ends = abs(places[0] - 1), last - abs(last - places[-1] - 1)
+    return np.concatenate([ends[:1], places, ends[1:]])
+
+
+def _part(array: Array, rows: Array, columns: Array) -> Array:
+    """Of the picture, or of a tile that repeats over it."""
+    rows, columns = rows % len(array), columns % array.shape[1]
+    if len(array) < len(rows):  # the smaller step first
+        return np.asarray(array.take(columns, 1).take(rows, 0))
+    return np.asarray(array.take(rows, 0).take(columns, 1))
+
+
+def _raised(values: Array, fills: Array, colours: Array, count: int, reach: int) -> Array:
+    """Without the margin. `fills` is 1 at the level from which a site is blown."""
+    out, room = np.empty_like(values), np.zeros((9, values[0].size), F)
+    _raise_rows(rows_of(values), rows_of(fills), rows_of(colours), count, reach, room, rows_of(out))
+    return out[1:-1, 1:-1]
 
 
 @inline
@@ -63,77 +91,48 @@ def _trust(fill: Any) -> Any:
 
 
 @inline
-def _around(columns: Array, x: int) -> Any:
+def _three(columns: Array, x: int) -> Any:
     return columns[x] + columns[x + 1] + columns[x + 2]
 
 
-@inline
-def _close_ends(columns: Array) -> None:
-    """Fill the spare place at each end, so that the first and last sites see three columns too."""
-    columns[0], columns[-1] = columns[3], columns[-4]
-
-
 @kernel
-def _rebuild_rows(
-    start: int,
-    stop: int,
-    codes: Array,
-    rows: Array,
-    blown: Array,
-    colours: Array,
-    reach: int,
-    out: Array,
+def _raise_rows(
+    values: Array, fills: Array, colours: Array, count: int, reach: int, room: Array, out: Array
 ) -> None:
     """A site looks at three columns of `reach` rows each side, which hold every colour."""
-    height, length = rows.shape
-    scales, colour_count = F(1) / blown, int(colours.max()) + 1
-    columns, totals = np.empty((4, length + 2), F), np.empty((5, length), F)
-    blown_sites, sums, counts, fills = columns[0], columns[1], columns[2], columns[3]
-    trusted, weights, brightest, others = totals[0], totals[1], totals[2], totals[3]
-    other_count = totals[4]
-    for y in range(start, stop):
-        near_rows = range(max(y - reach, 0), min(y + reach + 1, height))
-        row, result, own = rows[y], out[y], colours[y % len(blown)]
-        blown_sites[:] = 0
-        for near in near_rows:
-            code, limit = codes[near], blown[near % len(blown)]
-            for x in range(length):
-                blown_sites[x + 1] += F(1) if F(code[x]) >= limit[x] else F(0)
-        total = F(0)
+    sums, counts, fill_sums, blown_sites = room[0], room[1], room[2], room[3]
+    trusted, weights, brightest, others, other_count = room[4], room[5], room[6], room[7], room[8]
+    length = values.shape[1]
+    for y in range(1, len(values) - 1):
         for x in range(length):
-            result[x] = row[x]
-            total += blown_sites[x + 1]
-        if not total:
-            continue
-        _close_ends(blown_sites)
-        totals.reshape(-1)[:] = 0
-        for colour in range(colour_count):
-            columns[1:].reshape(-1)[:] = 0
-            for near in near_rows:
-                code, value = codes[near], rows[near]
-                scale, theirs = scales[near % len(blown)], colours[near % len(blown)]
-                for x in range(length):
-                    counted = F(1) if theirs[x] == F(colour) else F(0)
-                    sums[x + 1] += counted * value[x]
-                    counts[x + 1] += counted
-                    fills[x + 1] += counted * F(code[x]) * scale[x]
-            for kind in (sums, counts, fills):
-                _close_ends(kind)
+            blown_sites[x] = trusted[x] = weights[x] = brightest[x] = others[x] = other_count[x] = 0
+        own = colours[y]
+        for colour in range(count):
             for x in range(length):
-                count = _around(counts, x)
-                present, share = at_most(count, F(1)), F(1) / at_least(count, F(1))
-                mean = _around(sums, x) * share
-                trust = _trust(_around(fills, x) * share) * present
-                is_other = F(0) if own[x] == F(colour) else present
+                sums[x] = counts[x] = fill_sums[x] = 0
+            for near in range(y - reach, y + reach + 1):
+                value, fill, theirs = values[near], fills[near], colours[near]
+                for x in range(length):
+                    has_it = F(1) if theirs[x] == F(colour) else F(0)
+                    sums[x] += has_it * value[x]
+                    counts[x] += has_it
+                    fill_sums[x] += has_it * fill[x]
+                    blown_sites[x] += F(1) if fill[x] >= F(1) else F(0)
+            for x in range(length - 2):  # for the site at x + 1
+                sites = _three(counts, x)
+                present, share = at_most(sites, F(1)), F(1) / at_least(sites, F(1))
+                mean = _three(sums, x) * share
+                trust = _trust(_three(fill_sums, x) * share) * present
+                is_other = F(0) if own[x + 1] == F(colour) else present
                 trusted[x] += trust * mean
                 weights[x] += trust
                 brightest[x] = at_least(brightest[x], mean)
                 others[x] += is_other * mean
                 other_count[x] += is_other
-        code, scale = codes[y], scales[y % len(blown)]
-        for x in range(length):
-            last_resort = F(0.1) * at_least(F(1) - weights[x], F(0))
+        value, fill, result = values[y], fills[y], out[y]
+        for x in range(length - 2):
+            last_resort = F(_LAST_RESORT) * at_least(F(1) - weights[x], F(0))
             estimate = (trusted[x] + last_resort * brightest[x]) / (weights[x] + last_resort)
             estimate = at_least(estimate, others[x] / at_least(other_count[x], F(1)))
-            doubt = (F(1) - _trust(F(code[x]) * scale[x])) * at_most(_around(blown_sites, x), F(1))
-            result[x] += doubt * at_least(estimate - row[x], F(0))
+            doubt = (F(1) - _trust(fill[x + 1])) * at_most(_three(blown_sites, x), F(1))
+            result[x + 1] = value[x + 1] + doubt * at_least(estimate - value[x + 1], F(0))

@@ -8,15 +8,8 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.pipeline.recipe import Recipe
-from regamut.pipeline.stages.planes import (
-    F,
-    at_least,
-    between_rows,
-    centres,
-    luma,
-    rows_of,
-    stretched,
-)
+from regamut.pipeline.stages.planes import F, at_least, luma, rows_of
+from regamut.pipeline.stretch import between_rows, centres, stretched
 from regamut.pipeline.tone import LUMA, regional_gain
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands

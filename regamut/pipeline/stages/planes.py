@@ -90,26 +90,3 @@ def blurred(above: Array, level: Array, below: Array, x: int) -> Any:
     corners = above[x] + above[x + 2] + below[x] + below[x + 2]
     sides = above[x + 1] + below[x + 1] + level[x] + level[x + 2]
     return F(1 / 16) * corners + F(1 / 8) * sides + F(1 / 4) * level[x + 1]
-
-
-def stretched(values: Array, places: Array, axis: int) -> Array:
-    """`values` interpolated along one axis at fractional indices, and held beyond its ends."""
-    last = values.shape[axis] - 1
-    places = places.clip(0, last)
-    below = places.astype(int)
-    share = (places - below).astype(F).reshape(-1, *[1] * (values.ndim - 1 - axis))
-    out = values.take(below, axis)
-    out += (values.take(np.minimum(below + 1, last), axis) - out) * share
-    return np.asarray(out)
-
-
-def centres(count: int, factor: float) -> Array:
-    """Where each of `count` pixels lies among those of a copy `factor` times smaller."""
-    return (np.arange(count) + 0.5) / factor - 0.5
-
-
-def between_rows(count: int, small_count: int, factor: float) -> tuple[Array, Array]:
-    """For each of `count` rows, the two around it in a smaller copy, and the second one's share."""
-    places = centres(count, factor).clip(0, small_count - 1)
-    pairs = np.minimum(places.astype(int)[:, None] + [0, 1], small_count - 1)
-    return pairs, (places % 1).astype(F)

@@ -1,6 +1,5 @@
 """The tags of a DNG, its kinds of sensor, and what damage does."""
 
-import struct
 import warnings
 
 import numpy as np
@@ -10,12 +9,8 @@ from regamut import Camera, ReadError, RegamutWarning
 from regamut.color.adaptation import D50, bradford, white_xyz
 from regamut.color.spaces import PROPHOTO, SRGB
 from regamut.demo.sensor import BAYER, XYZ_TO_CAMERA, camera_rgb_of, dng_bytes
-from regamut.formats.tags import ifd
-from regamut.formats.tags.dng_tags import TAGS, Tags
+from regamut.formats.tags.dng_tags import TAGS
 from regamut.pipeline.colorimetry.light import LIGHTS
-from regamut.pipeline.raw.dng_writer import write_dng
-from regamut.pipeline.raw.opcodes import with_opcodes
-from regamut.pipeline.shot import Sensor
 from tests.pipeline import shots
 from tests.pipeline.shots import PATCHES, chart, delta_e, dng_of, linear, patches_of
 
@@ -79,25 +74,6 @@ def test_analog_balance_and_camera_calibration_are_undone():
     assert error(dng_bytes(camera_rgb_of(chart()) * gains, tags=tags)) < 0.1
 
 
-def test_a_linearisation_table_and_a_black_level_for_each_site_are_undone():
-    sensed = camera_rgb_of(chart())
-    y, x = np.indices(sensed.shape[:2])
-    black = np.array([[500, 700], [900, 1100]])
-    site_black = black[y % 2, x % 2]
-    levels = sensed[y, x, BAYER[y % 2, x % 2]] * (60000 - site_black) + site_black
-    tags = {
-        "Make": "regamut",
-        "Model": "Table",
-        "LinearizationTable": np.rint(np.linspace(0, 1, 4096) ** 2 * 60000),
-        "BlackLevelRepeatDim": (2, 2),
-        "BlackLevel": black,
-        "WhiteLevel": 60000,
-        "ColorMatrix1": XYZ_TO_CAMERA,
-        "AsShotNeutral": camera_rgb_of(np.ones(3)),
-    }
-    assert error(write_dng(np.rint(np.sqrt(levels / 60000) * 4095), BAYER, tags)) < 0.5
-
-
 def test_a_crop_counts_from_the_active_area():
     scene = np.pad(chart(), ((8, 8), (10, 10), (0, 0)), constant_values=0.5)
     tags = {
@@ -125,31 +101,19 @@ def test_oblong_sites_become_square_pixels():
     assert linear(dng_of(chart(), tags={"DefaultScale": (1.5, 1)})).shape == (24, 324, 3)
 
 
-def test_a_radial_vignette_is_undone():
-    y, x = np.mgrid[:48, :64] + 0.5
-    squared = ((y - 24) ** 2 + (x - 32) ** 2) / (24**2 + 32**2)
-    wall = np.full((48, 64, 3), 0.4) / (1 + 0.8 * squared + 0.3 * squared**2)[..., None]
-    opcodes = shots.opcode_list((3, struct.pack(">7d", 0.8, 0.3, 0, 0, 0, 0.5, 0.5)))
-    assert linear(dng_of(wall, tags={"OpcodeList3": opcodes})) == pytest.approx(0.4, abs=2e-3)
-
-
-def test_a_lossy_dngs_black_level_is_taken_off_before_its_polynomial():
-    polynomial = struct.pack(">9I3d", 0, 0, 1, 3, 0, 1, 1, 1, 2, 0, 0, 1)
-    tags = {"Compression": 34892, "OpcodeList2": shots.opcode_list((8, polynomial))}
-    directory = ifd.Tiff(write_dng(np.zeros((1, 3)), None, tags)).root
-    from_libraw = ((np.array([51, 153, 255]) / 255) ** 2 * 65535).astype(np.uint16)
-    tile = np.zeros((1, 1, 1), int)
-    sensor = Sensor(from_libraw.reshape(1, 3, 1), tile, tile + 51.0, 65535, (0, 0, 1, 3))
-    assert with_opcodes(sensor, Tags(directory)).samples().ravel() == pytest.approx(
-        [0, 0.25, 1], abs=1e-3
-    )
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_the_users_crop_is_a_share_of_the_cameras(orientation):
+    scene = shots.textured(48, 70)
+    tags = {"DefaultCropOrigin": (5, 3), "DefaultCropSize": (60, 40), "Orientation": orientation}
+    cropped = linear(dng_of(scene, tags=tags | {"DefaultUserCrop": (0.25, 0.1, 1, 0.55)}))
+    expected = linear(dng_of(scene))[13:43, 11:38]
+    assert np.rot90(cropped, orientation == 6) == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize(
     ("tags", "notice"),
     [
-        ({"OpcodeList2": shots.opcode_list((9, b"short"))}, "lens corrections are damaged"),
-        ({"OpcodeList3": shots.opcode_list((1, bytes(68)), flags=0)}, "lens distortion"),
+        ({"DefaultUserCrop": (0.5, 0, 0.5, 1)}, "crop chosen in the camera is empty"),
         ({"DefaultCropOrigin": (900, 0), "DefaultCropSize": (9, 9)}, "crop lies outside"),
         ({"ProfileHueSatMapData1": [0, 1, 1]}, "HueSatMap is damaged"),
         ({"ProfileToneCurve": [1, 1, 0, 0]}, "tone curve is damaged"),
@@ -228,20 +192,6 @@ def test_nonsense_in_a_tag_gives_a_picture_or_a_clear_error():
         assert 0 <= pixels.min() <= pixels.max() <= 1, tags
         rendered += 1
     assert rendered > 100
-
-
-def test_black_levels_by_row_and_by_column_are_taken_out():
-    colours = chart()
-    down, across = np.linspace(0, 900, len(colours)), np.linspace(600, 0, colours.shape[1])
-    uneven = camera_rgb_of(colours) + (down[:, None] + across)[..., None] / (65535 - 1024)
-    data = dng_bytes(uneven, tags={"BlackLevelDeltaV": down, "BlackLevelDeltaH": across})
-    gains = linear(data)[:, 12::24] / colours[:, 12::24]
-    assert np.ptp(gains) < 0.01 and 1 < gains.mean() < 1.03  # less is left between black and white
-
-
-def test_a_dng_whose_compression_libraw_lacks_is_not_called_damaged():
-    with pytest.raises(ReadError, match="cannot decode this DNG's integer Deflate"):
-        Camera().render(dng_of(chart(), tags={"Compression": 8}))
 
 
 def test_a_makers_raw_is_refused_if_cut_off_but_not_for_a_wrong_count_alone():

@@ -5,7 +5,7 @@ import pytest
 
 import regamut
 from regamut import Camera
-from regamut.color.spaces import SRGB
+from regamut.color.spaces import PROPHOTO, SRGB
 from regamut.demo.sensor import BAYER, camera_rgb_of, dng_bytes
 from regamut.pipeline.styles.style import FIXED_STYLES
 from tests.pipeline import shots
@@ -35,6 +35,52 @@ def test_a_blown_sky_stays_neutral_a_stop_down(style, saturation, pattern):
 def test_a_flat_sky_on_a_sensor_that_saturates_early_stays_neutral(level):
     data = dng_of(chart([(level,) * 3, (0.2,) * 3]), saturation=0.9)
     assert chroma(patches_of(linear(data, exposure=-2))).max() < 1
+
+
+@pytest.mark.parametrize(
+    "pattern", [BAYER, shots.X_TRANS, None], ids=["bayer", "x-trans", "linear"]
+)
+@pytest.mark.parametrize(
+    ("plateaus", "noise", "brightest"),
+    [
+        ((0.95, 0.95, 0.95), 0.002, 4),
+        ((0.99, 0.95, 0.92), 0.006, 4),
+        ((0.85, 0.85, 0.85), 0.012, 4),
+        ((0.7, 0.7, 0.7), 0.003, 0.95),  # never brighter than the stated white
+    ],
+)
+def test_so_does_a_sky_on_a_noisy_plateau_with_hot_sites(pattern, plateaus, noise, brightest):
+    random = np.random.default_rng(0)
+    sky = camera_rgb_of(np.linspace(0.3, brightest, 240)[None, :, None] * np.ones((48, 1, 3)))
+    sky = np.minimum(sky, random.normal(plateaus, noise, sky.shape))
+    sky[random.integers(0, 12, 25), random.integers(0, 240, 25)] = 1
+    pixels = linear(dng_bytes(sky, pattern=pattern), exposure=-1.5)[18:42].mean(0)
+    assert chroma(pixels[4:-4]).max() < 2.5
+
+
+def test_a_bright_noisy_wall_with_hot_sites_is_not_taken_for_blown():
+    random, colour = np.random.default_rng(0), np.array([0.95, 0.8, 0.95])
+    wall = camera_rgb_of(colour * np.ones((48, 96, 1))) + random.normal(0, 0.004, (48, 96, 3))
+    wall[random.integers(0, 12, 9), random.integers(0, 96, 9)] = 1
+    assert linear(dng_bytes(wall))[18:].mean((0, 1)) == pytest.approx(colour, abs=2e-3)
+
+
+@pytest.mark.parametrize("style", FIXED_STYLES)
+def test_blues_beyond_prophoto_stay_different(style):
+    lamps = np.array([(0.004, green, 0.25) for green in (0.002, 0.012, 0.022, 0.032, 0.042)])
+    in_prophoto = lamps @ np.linalg.inv(camera_rgb_of(np.eye(3)))
+    assert (in_prophoto[:, 1] < -0.03).all()
+    truth = Camera(style).render(dng_bytes(chart(lamps))).image.to(PROPHOTO, np.uint16)
+    red, green, blue = patches_of(truth.pixels).T
+    assert np.diff(green).min() > 50 and (green < red).all() and (red < blue).all()
+
+
+def test_srgbs_colours_are_not_compressed_and_display_p3s_hardly():
+    corners = np.array(list(np.ndindex(2, 2, 2)))[1:] * 0.5
+    frame = Camera("linear").render(dng_of(chart()), until="denoise")
+    for name, most in ("srgb", 1e-3), ("display-p3", 1):
+        colours = (corners @ regamut.find_space(name).matrix_to(PROPHOTO).T).clip(0)[None]
+        assert delta_e(linear(frame.with_pixels(colours)), colours).max() < most
 
 
 def test_a_blown_sky_is_white_in_every_style():

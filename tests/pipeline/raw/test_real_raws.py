@@ -6,16 +6,20 @@ import numpy as np
 import PIL.Image
 import pytest
 import rawpy
-from tests.pipeline.test_shot_metadata import MAKE, MODEL, tags_of
 
 from regamut import Camera, ReadError
+from regamut.color.resize import area_means
 from regamut.color.spaces import SRGB
+from regamut.pipeline.raw.summary import summarize_raw
+from tests.pipeline.raw.test_shot_metadata import MAKE, MODEL, tags_of
+from tests.pipeline.shots import chroma
 
 pytestmark = pytest.mark.filterwarnings("ignore::regamut.RegamutWarning")
 
 
 def preview_of(path):
-    with rawpy.imread(str(path)) as raw:
+    with rawpy.RawPy() as raw:
+        raw.open_file(str(path))
         try:
             data = raw.extract_thumb().data
         except rawpy.LibRawNoThumbnailError:
@@ -37,16 +41,16 @@ def test_every_raw_is_as_bright_as_its_preview_and_has_its_colour(shared):
 
 
 @pytest.mark.parametrize(
-    ("name", "camera"),
+    ("name", "camera", "corner"),
     [
-        ("canon-g1-cmyg-house.crw", "Canon PowerShot G1"),
-        ("canon-g2-colorchecker-close.crw", "Canon PowerShot G2"),
-        ("kodak-dc50-colorchecker-sg.kdc", "DC50"),
-        ("lg-g4-park-rotated.dng", "LG-H815"),
-        ("nikon-d1-park-aerial.nef", "NIKON D1"),
+        ("canon-g1-cmyg-house.crw", "Canon PowerShot G1", (7, 20)),
+        ("canon-g2-colorchecker-close.crw", "Canon PowerShot G2", (8, 20)),
+        ("kodak-dc50-colorchecker-sg.kdc", "DC50", (0, 0)),
+        ("lg-g4-park-rotated.dng", "LG-H815", (0, 0)),
+        ("nikon-d1-park-aerial.nef", "NIKON D1", (0, 0)),
     ],
 )
-def test_the_linear_style_agrees_with_libraw_and_the_camera_is_named(shared, name, camera):
+def test_the_linear_style_agrees_with_libraw_and_names_the_camera(shared, name, camera, corner):
     with rawpy.imread(str(shared / "raw" / name)) as raw:
         theirs = raw.postprocess(
             gamma=(1, 1),
@@ -57,14 +61,37 @@ def test_the_linear_style_agrees_with_libraw_and_the_camera_is_named(shared, nam
             output_color=rawpy.ColorSpace.ProPhoto,
         )
     frame = Camera("linear").render(shared / "raw" / name)
+    (top, left), (height, width, _) = corner, frame.pixels.shape
+    theirs = theirs[top : top + height, left : left + width]
     assert np.abs(frame.pixels - theirs / 65535).mean() < 2e-3
     tags = tags_of(frame.metadata.exif)
     assert camera in f"{tags[MAKE]} {tags[MODEL]}"
 
 
-def test_a_jpeg_xl_dng_is_named_with_its_cause(shared):
-    with pytest.raises(ReadError, match=r"sony-a7c-jpegxl\.dng: .*JPEG XL"):
-        Camera().render(shared / "raw-undecodable" / "sony-a7c-jpegxl.dng")
+def test_a_jpeg_xl_dng_shows_what_its_preview_shows(shared):
+    path = shared / "raw-undecodable" / "sony-a7c-jpegxl.dng"
+    photo = Camera(half_size=True).render(path).image.to(SRGB, np.uint8).pixels
+    assert photo.shape == (3000, 2000, 3)
+    ours, theirs = (area_means(each, (60, 40)) for each in (photo, np.rot90(preview_of(path))))
+    assert np.abs(ours - theirs).mean() < 10
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        ("canon-s40-pantone-cmyk.crw", (2272, 1704)),
+        ("canon-g1-cmyg-house.crw", (2048, 1536)),
+        ("canon-d30-lighter.crw", (2160, 1440)),
+    ],
+)
+def test_a_crw_has_the_size_that_its_camera_states(shared, name, size):
+    summary = summarize_raw((shared / "raw" / name).read_bytes())
+    assert (summary.format, summary.width, summary.height) == ("crw", *size)
+
+
+def test_a_real_blown_sky_stays_neutral_a_stop_down(shared):
+    frame = Camera("linear", exposure=-1).render(shared / "faults" / "gopro-blown-sky.dng")
+    assert chroma(frame.pixels[560:600, 560:640]).max() < 2
 
 
 def test_a_cut_off_raw_that_libraw_would_fill_in_is_refused(shared):

@@ -1,10 +1,12 @@
-"""EXIF from each kind of RAW container, built by hand."""
+"""EXIF from each kind of RAW container, built byte by byte."""
 
 import io
 import struct
+import time
 from datetime import datetime
 from types import SimpleNamespace
 
+import piexif
 import PIL.Image
 import pytest
 
@@ -17,9 +19,9 @@ MAKE, MODEL, ORIENTATION, SHOT = 271, 272, 274, 0x8769
 LENS, DATE, EXPOSURE_TIME, F_NUMBER, ISO = 0xA434, 0x9003, 0x829A, 0x829D, 0x8827
 
 
-def libraw(year=2020):
+def libraw(timestamp=datetime(2020, 1, 1)):
     other = SimpleNamespace(
-        timestamp=datetime(year, 1, 1),
+        timestamp=timestamp,
         shutter_speed=0.25,
         aperture=4,
         iso_speed=200,
@@ -65,8 +67,8 @@ CONTAINERS = {
 def test_the_camera_comes_from_the_container_and_libraw_fills_in_the_rest(kind):
     data, preview = CONTAINERS[kind]
     tags = tags_of(read_metadata(data, libraw(), preview).exif)
-    assert [tags[tag] for tag in (MAKE, MODEL, LENS, DATE, EXPOSURE_TIME, F_NUMBER, ISO)] == [
-        *("Maker", "Model 1", "Zoom", "2020:01:01 00:00:00", 0.25, 4, 200)
+    assert [tags[tag] for tag in (MAKE, MODEL, LENS, EXPOSURE_TIME, F_NUMBER, ISO)] == [
+        *("Maker", "Model 1", "Zoom", 0.25, 4, 200)
     ]
 
 
@@ -83,8 +85,31 @@ def test_exif_that_libraw_made_up_for_a_preview_gives_only_the_camera():
     assert tags[MODEL] == "Model 1" and 305 not in tags
 
 
+@pytest.mark.parametrize("order", "<>")
+def test_what_the_file_says_is_kept_over_what_libraw_says_in_either_byte_order(order):
+    block = PIL.Image.Exif()
+    block.endian = order
+    block.update({MAKE: "Maker", SHOT: {ISO: 800, LENS: "  "}})
+    tags = tags_of(read_metadata(block.tobytes()[6:], libraw(), None).exif)
+    assert [tags[tag] for tag in (ISO, LENS, F_NUMBER)] == [800, "Zoom", 4]
+    assert 0x920A not in tags and MODEL not in tags  # nobody knows these
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be changed")
+@pytest.mark.parametrize("zone", ["UTC0", "JST-9", "PST8PDT,M3.2.0,M11.1.0"])
+def test_the_date_is_the_cameras_in_every_time_zone(zone):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", zone)
+        time.tzset()
+        in_seconds = libraw(datetime.fromtimestamp(1_593_604_800))  # as rawpy gives a CRW's
+        counted = read_metadata(CONTAINERS["crw"][0], in_seconds, None)
+        spelled = read_metadata(CAMERA, libraw(datetime(2020, 7, 1, 12)), None)
+    time.tzset()
+    assert tags_of(counted.exif)[DATE] == tags_of(spelled.exif)[DATE] == "2020:07:01 12:00:00"
+
+
 def test_a_missing_date_does_not_become_1970():
-    assert DATE not in tags_of(read_metadata(CAMERA, libraw(1970), None).exif)
+    assert DATE not in tags_of(read_metadata(CAMERA, libraw(datetime(1970, 1, 1)), None).exif)
 
 
 def test_the_photo_has_the_shots_exif_and_is_marked_upright(tmp_path):
@@ -96,6 +121,9 @@ def test_the_photo_has_the_shots_exif_and_is_marked_upright(tmp_path):
         *("regamut", "Simulated sensor", "Simulated 50mm", "2024:06:21 12:00:00", 0.008, 5.6, 100)
     ]
     assert not [tag for tag in tags if tag >= 50706]
+    by_piexif = piexif.load(str(tmp_path / "a.jpg"))
+    assert by_piexif["0th"][MODEL] == b"Simulated sensor"
+    assert by_piexif["Exif"][DATE] == b"2024:06:21 12:00:00" and by_piexif["Exif"][ISO] == 100
 
 
 def test_xmp_is_kept_without_an_editors_settings():

@@ -1,0 +1,106 @@
+"""A DNG's stored values and its previews, decompressed by tifffile where LibRaw will not do.
+
+LibRaw lacks JPEG XL and integer Deflate, rounds floats to 14 bits, and expands a lossy DNG's codes
+with the black level still in them.
+"""
+
+import io
+from contextlib import suppress
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.formats.tags.dng_tags import Tags, every_directory
+from regamut.formats.tags.ifd import Tiff
+from regamut.formats.tiff.fields import RGB, YCBCR
+from regamut.pipeline.raw.dng import Dng
+from regamut.pipeline.raw.libraw import require_within_limit
+from regamut.runtime.errors import ReadError
+from regamut.runtime.threads import thread_count
+
+_NONE, _JPEG, _DEFLATE, _VC5, _LOSSY_JPEG, _JPEG_XL = 1, 7, 8, 9, 34892, 52546
+_INTERLEAVES = ("RowInterleaveFactor", "ColumnInterleaveFactor")
+_LARGEST_FLOAT = 2.0**24
+
+
+def require_decodable(dng: Dng) -> None:
+    require_within_limit(dng.shape[1], dng.shape[0])
+    if dng.raw.number("Compression", _NONE) == _VC5:
+        raise ReadError(
+            "this is GoPro's GPR, whose VC-5 compression cannot be decoded here. Convert it to an "
+            "ordinary DNG, with Adobe's DNG Converter or GoPro's gpr_tools."
+        )
+
+
+def suits_libraw(dng: Dng) -> bool:
+    """It also applies the linearisation table, which must wait if opcodes come before it."""
+    tags = dng.raw
+    return not (
+        tags.number("Compression", _NONE) in (_DEFLATE, _LOSSY_JPEG, _JPEG_XL)
+        or dng.is_float
+        or dng.depth > 16
+        or tags.number("PlanarConfiguration", 1) != 1
+        or any(tags.number(name, 1) > 1 for name in _INTERLEAVES)
+        or (tags.raw("OpcodeList1") and dng.numbers("LinearizationTable").size)
+    )
+
+
+def stored_values(data: bytes, dng: Dng) -> Array:
+    """Height × width × samples: uint16 if they fit in it, and else float32."""
+    values = _decoded(data, dng.raw)
+    if values.shape != dng.shape or values.dtype.kind not in "uf":
+        raise _damaged("its values are not those that its tags describe")
+    for axis, name in enumerate(_INTERLEAVES):
+        if (factor := int(dng.raw.number(name, 1))) > 1:  # stored as one field after another
+            stored_order = np.argsort(np.arange(values.shape[axis]) % factor, kind="stable")
+            values = values.take(np.argsort(stored_order), axis)
+    if values.dtype.kind == "f":
+        values = np.nan_to_num(values.astype(np.float32, "C"), False, 0, 0, 0)
+        return np.asarray(values.clip(-_LARGEST_FLOAT, _LARGEST_FLOAT, out=values))
+    return np.ascontiguousarray(values, np.uint16 if values.itemsize <= 2 else np.float32)
+
+
+def largest_preview(data: bytes) -> bytes | Array | None:
+    """A JPEG's bytes, or else pixels."""
+    previews = [
+        tags
+        for tags in every_directory(Tiff(data))
+        if tags.number("PhotometricInterpretation", 0) in (RGB, YCBCR)
+        and tags.number("SampleFormat", 1) == 1
+    ]
+    for tags in sorted(previews, key=lambda tags: -tags.number("ImageWidth", 0)):
+        starts, sizes = tags.numbers("StripOffsets"), tags.numbers("StripByteCounts")
+        if tags.number("Compression", _NONE) == _JPEG and starts.size == sizes.size == 1:
+            return data[int(starts[0]) : int(starts[0] + sizes[0])]
+        with suppress(ReadError):
+            pixels = _decoded(data, tags)
+            if pixels.size and pixels.shape[2] == 3 and pixels.dtype in (np.uint8, np.uint16):
+                return np.asarray(pixels >> 8 * (pixels.itemsize - 1), np.uint8)
+    return None
+
+
+def _decoded(data: bytes, tags: Tags) -> Array:
+    import tifffile
+
+    try:
+        with tifffile.TiffFile(io.BytesIO(data)) as file:
+            file.filehandle.seek(tags.offset)
+            page = tifffile.TiffPage(file, 0)
+            require_within_limit(page.imagewidth, page.imagelength)
+            if page.imagedepth != 1 or page.samplesperpixel > 4:
+                raise ValueError("it is not a flat picture")
+            count = np.prod(page.chunked)
+            if len(page.dataoffsets) < count or np.count_nonzero(page.databytecounts) < count:
+                raise ValueError(
+                    "some of its strips are missing"
+                )  # tifffile would leave them black
+            planes = page.asarray(squeeze=False, maxworkers=thread_count())
+            return np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
+    except ReadError:
+        raise
+    except Exception as error:  # each codec has errors of its own
+        raise _damaged(" ".join(str(error).split()).rstrip(".")) from error
+
+
+def _damaged(cause: str) -> ReadError:
+    return ReadError(f"this RAW is cut off or damaged ({cause}). Copy it again.")
