@@ -10,6 +10,8 @@ from regamut.pipeline.colorimetry.calibration import Calibration
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.sensor import Sensor
 
+_MOST_SINGLE_STOPS = 3  # of BaselineExposure, in a single shot
+
 
 @dataclass(frozen=True, eq=False)
 class Shot:
@@ -29,6 +31,11 @@ class Shot:
     analog_balance: Array | None = None
     camera_calibration: Array | None = None
     calibration_signature: str = ""
+
+    @property
+    def diffuse_white(self) -> float:
+        """Roughly where white lies before exposure: at 1, but far under it in a merge of shots."""
+        return 2**-self.baseline_exposure if self.baseline_exposure > _MOST_SINGLE_STOPS else 1.0
 
     def calibrated(self, profile: Profile) -> Calibration:
         """A profile's matrices, adjusted to the one camera that took this shot."""

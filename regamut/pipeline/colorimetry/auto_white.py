@@ -29,7 +29,8 @@ def estimate_neutral(samples: Array, calibration: Calibration) -> Array:
     usable = samples[(samples.min(1) > dark) & (samples.max(1) < _BLOWN)].astype(float)
     if not len(usable) or calibration.channels == 1:
         return calibration.neutral_of(white_at(5500, 10))
-    kelvin, tint = temperature_of(calibration.white_of((usable**_NORM).mean(0) ** (1 / _NORM)))
+    grey = (usable**_NORM).mean(0) ** (1 / _NORM)
+    kelvin, tint = temperature_of(calibration.white_of(grey / grey.max()))
     neutral = calibration.neutral_of(white_at(np.clip(kelvin, *_KELVIN), np.clip(tint, *_TINT)))
     for radius in _GREY_RADII:
         greys = usable[np.ptp(np.log(usable / neutral), axis=1) < radius]

@@ -35,6 +35,7 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
         from regamut.pipeline.stages import ahd
 
         to_xyz = PROPHOTO.to_xyz() @ recipe.matrix / white_xyz(D50)[:, None]
+        to_xyz /= recipe.shot.diffuse_white
         ahd.demosaic(pixels, divmod(int(pattern.argmin()), 2), to_xyz, (top, left), out)
     else:
         _by_libraw(pixels, pattern, recipe, out)

@@ -5,6 +5,8 @@ copy a quarter the size. A difference near the noise is removed and a larger one
 Lee's filter (IEEE PAMI, 1980), so edges stay and a clean picture is left alone.
 """
 
+from typing import Any
+
 import numpy as np
 
 from regamut.color.arrays import Array
@@ -37,12 +39,13 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
         return pixels
     limits: tuple[Any, Any]
     limits = F(_LUMA_REACH * luminance * noise) ** 2, F(_COLOUR_REACH * colour * noise) ** 2
+    floor: Any = F(_FLOOR * recipe.shot.diffuse_white)
     small = rows_of(block_means(pixels, _SHRINK))
     around = between_rows(len(pixels), len(small), _SHRINK)
 
     def band(start: int, stop: int) -> None:
         room = np.empty(small.shape[1], F), np.empty((3, pixels.shape[1]), F)
-        _denoise_rows(start, stop, rows_of(pixels), plane, small, *around, *room, *limits)
+        _denoise_rows(start, stop, rows_of(pixels), plane, small, *around, *room, *limits, floor)
 
     in_bands(band, len(pixels))
     return pixels
@@ -76,6 +79,7 @@ def _denoise_rows(
     smooth_row: Array,
     grain: float,
     speckle: float,
+    floor: float,
 ) -> None:
     """`mixed` is room for a row of `small`; `smooth_row` for a row's red, root of luma and blue."""
     width, count = rows.shape[1] // 3, mixed.size // 3
@@ -87,7 +91,7 @@ def _denoise_rows(
         for x in range(count):  # to colour as a share of luma
             r, b = mixed[3 * x], mixed[3 * x + 2]
             light = luma(r, mixed[3 * x + 1], b)
-            scale = F(1) / (at_least(light, F(0)) + F(_FLOOR))
+            scale = F(1) / (at_least(light, F(0)) + floor)
             mixed[3 * x], mixed[3 * x + 2] = (r - light) * scale, (b - light) * scale
         for channel in range(0, 3, 2):  # to the full width
             wide = smooth_row[channel]
@@ -109,11 +113,11 @@ def _denoise_rows(
         for x in range(width):
             r, g, b = row[3 * x], row[3 * x + 1], row[3 * x + 2]
             light, smooth = luma(r, g, b), roots[x] * roots[x]
-            lift, base = smooth - at_least(light, F(0)), smooth + F(_FLOOR)
+            lift, base = smooth - at_least(light, F(0)), smooth + floor
             red, blue = reds[x] * base - (r - light), blues[x] * base - (b - light)
             limit = F(4) * base * speckle  # from the root of luma to linear values
             limit, distance = limit * limit, red * red + blue * blue
-            weight = limit / (limit + distance * distance + F(1e-30))
+            weight = limit / (limit + distance * distance + F(1e-37))
             red, blue = red * weight, blue * weight
             row[3 * x] = r + lift + red
             row[3 * x + 1] = g + lift - luma(red, F(0), blue) / luma(F(0), F(1), F(0))

@@ -82,15 +82,17 @@ def test_a_floating_point_dng_keeps_its_shadows_and_what_lies_over_white(stops, 
 
 
 @pytest.mark.parametrize("white_balance", ["as-shot", "auto"])
-def test_a_merge_stored_eight_stops_down_is_finished_like_any_shot(white_balance):
+def test_a_merge_stored_eight_stops_down_is_developed_like_any_shot(white_balance):
     light = sensed((shots.textured() * [1.2, 1, 0.7]).clip(0, 0.6))
     merge = stored(light, BaselineExposure=8)
     merge = with_strip(
         merge, (light / 256).astype("<f4").tobytes(), SampleFormat=3, BitsPerSample=32
     )
     camera = Camera(white_balance=white_balance)
-    ours, plain = (camera.render(data).pixels for data in (merge, stored(light * 65535)))
-    assert shots.delta_e(ours, plain).mean() < 1.5
+    ours, plain = (
+        camera.render(data, until="exposure").pixels for data in (merge, stored(light * 65535))
+    )
+    assert shots.delta_e(ours, plain).mean() < 0.5
 
 
 def test_floats_that_are_no_numbers_give_a_picture_all_the_same():

@@ -1,6 +1,7 @@
 """EXIF from each kind of RAW container, built byte by byte."""
 
 import io
+import re
 import struct
 import time
 from datetime import datetime
@@ -147,4 +148,5 @@ def test_a_marked_face_turns_with_the_raw(orientation, centre):
         '<r:Area a:x="0.25" a:y="0.1"/>',
     )
     data = with_fields(dng_of(chart(), tags={"Orientation": orientation}), {700: packet})
-    assert b'a:x="%f" a:y="%f"' % centre in regamut.Camera().render(data).metadata.xmp
+    found = re.search(rb'a:x="(.*?)" a:y="(.*?)"', regamut.Camera().render(data).metadata.xmp)
+    assert [float(number) for number in found.groups()] == pytest.approx(centre)
