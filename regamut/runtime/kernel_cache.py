@@ -44,6 +44,14 @@ def loaded_or_compiled(
     return loaded
 
 
+def compile_for_shipping() -> bool:
+    """Have new processes compile into the package, for most machines of this kind, if they can."""
+    if portable := machine_code.portable_processor():
+        os.environ["NUMBA_CPU_NAME"], os.environ["NUMBA_CPU_FEATURES"] = portable
+        os.environ["NUMBA_CACHE_DIR"] = str(SHIPPED)
+    return bool(portable)
+
+
 @cache
 def _say_that_nothing_is_kept() -> None:
     notify(
@@ -53,7 +61,8 @@ def _say_that_nothing_is_kept() -> None:
 
 
 def _places(kernel: Marked, kinds: Hashable) -> Iterator[Path]:
-    if (portable := machine_code.portable_processor()) and SHIPPED.is_dir():
+    wanted = os.environ.get("REGAMUT_SHIPPED_KERNELS") != "0" and SHIPPED.is_dir()
+    if wanted and (portable := machine_code.portable_processor()):
         yield SHIPPED / _name(kernel, kinds, portable)
     name = _name(kernel, kinds, machine_code.processor())
     yield from (folder / name for folder in _folders(kernel))
@@ -74,7 +83,7 @@ def _digest(value: object) -> str:
 def _folders(kernel: Marked) -> Iterator[Path]:
     """The one that the user chose; else beside the source, or in the user's cache folder."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "regamut")
+        yield Path(chosen)
         return
     source = Path(kernel.py_func.__code__.co_filename)
     if source.is_file():

@@ -1,0 +1,81 @@
+"""Runs the common jobs on a small made-up scene, so that their kernels get compiled.
+
+    python -m regamut.demo.rehearsal           # into the cache, as when making a container's image
+    python -m regamut.demo.rehearsal --ship    # into the package, as when a wheel is built
+
+Whatever these jobs run is compiled, so no list of kernels has to be kept.
+"""
+
+import multiprocessing
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from regamut.api.capture import capture
+from regamut.api.compare import compare
+from regamut.api.convert import convert
+from regamut.api.support.restoration import METHODS
+from regamut.color.image import Image
+from regamut.color.spaces import DISPLAY_P3, PROPHOTO, SRGB
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
+from regamut.mapping.registry import EXTENDERS, MAPPERS, find_mapper
+from regamut.runtime.kernel_cache import compile_for_shipping
+from regamut.runtime.threads import thread_count
+
+_SIDE = 384  # smaller pictures are left to NumPy
+_LOOK = {"ProfileLookTableDims": (6, 2, 1), "ProfileLookTableData": [5, 1, 1] * 12}
+
+
+def _scene() -> Image:
+    ramp = np.linspace(0, 1, _SIDE, dtype=np.float32)
+    return Image(np.dstack([*np.meshgrid(ramp, ramp), np.outer(ramp, ramp[::-1])]), PROPHOTO)
+
+
+def _camera() -> None:
+    blown = camera_rgb_of(2 * _scene().pixels)
+    capture(dng_bytes(blown, tags=_LOOK), payload="none")
+    capture(dng_bytes(blown), half_size=True, payload="none")
+    capture(dng_bytes(blown, pattern=None), payload="none")
+
+
+def _restoration() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        photo = Path(folder, "photo.jpg")
+        for mapper in ("clip", "soft-clip"):
+            capture(_scene(), photo, mapper=mapper, overwrite=True)
+            for method in METHODS:
+                for depth in (8, 16, 32):
+                    convert(photo, to="prophoto", method=method, depth=depth, payload="none")
+
+
+def _conversion() -> None:
+    types = np.uint8, np.uint16, np.float32
+    compare(_scene(), _scene().to(SRGB, np.uint8))
+    for source in types:
+        for target in types:
+            _scene().to(SRGB, source).to(DISPLAY_P3, target)
+        capture(_scene().to(DISPLAY_P3, source), payload="samples", depth=16)
+
+
+def _mapper(name: str) -> None:
+    source, target = (SRGB, DISPLAY_P3) if name in EXTENDERS else (DISPLAY_P3, SRGB)
+    large = np.tile(_scene().to(source, np.uint8).pixels, (6, 6, 1))  # which may take a table
+    for image in (_scene().to(source, np.uint16), Image(large, source)):
+        convert(image, to=target, mapper=name, depth=8)
+
+
+def rehearse() -> None:
+    """Numba compiles one kernel at a time, so the jobs get a process for each core."""
+    mappers = [name for name in MAPPERS if find_mapper(name).pointwise] + ["adaptive"]
+    jobs = [_restoration, _camera, _conversion, *(partial(_mapper, name) for name in mappers)]
+    with ProcessPoolExecutor(min(thread_count(), 4), multiprocessing.get_context("spawn")) as pool:
+        for job in [pool.submit(job) for job in jobs]:
+            job.result()
+
+
+if __name__ == "__main__" and ("--ship" not in sys.argv or compile_for_shipping()):
+    rehearse()
