@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from regamut import formats
-from regamut.api.support.arguments import PathLike, SpaceLike, find_rgb_space, refuse_existing
+from regamut.api.support.arguments import PathLike, SpaceLike, find_rgb_space
+from regamut.api.support.delivery import check_outputs
 from regamut.api.support.sources import Source, image_of, name_of
 from regamut.quality.metrics.registry import DEFAULT_METRICS, find_metric, measure
 from regamut.runtime.errors import about
@@ -19,15 +20,49 @@ def compare(
     report: PathLike | None = None,
     overwrite: bool = False,
 ) -> dict[str, float]:
-    """How far `test` is from `reference`, by metric. Payloads are not applied.
+    """Measure how far one picture is from another. Neither is clipped, and no payload is applied.
 
-    `space` is where metrics of encoded RGB are taken, and `report` is an HTML page to write.
+    Parameters
+    ----------
+    reference, test : source
+        A file, its bytes, an array of sRGB values, an `Image`, a `Photo` or a Pillow image.
+        They must have one size, and may be in any two spaces.
+    metrics : str, or several
+        Names from `regamut.catalogue()["metrics"]`. By default "delta-e-2000", "delta-e-76",
+        "angular-error" (degrees) and "psnr" (dB).
+    space : space, optional
+        Where the metrics on encoded RGB are taken. By default whichever picture's space holds the
+        other's, or else ProPhoto.
+    report : path, optional
+        An HTML page to write, with a slider, the scores, heat maps and chromaticities.
+    overwrite : bool, default False
+        Replace that page if it exists.
+
+    Returns
+    -------
+    dict of str to float
+        Each metric's score, always finite. Lower is better, but for "psnr" and "sc".
+
+    Raises
+    ------
+    UsageError
+        If a metric or the space is unknown.
+    ReadError, WriteError
+        If a picture cannot be read, or the page exists or cannot be written.
+    RegamutError
+        If the pictures differ in size.
+
+    Examples
+    --------
+    >>> black, grey = np.zeros((8, 8, 3)), np.full((8, 8, 3), 0.1)
+    >>> round(regamut.compare(black, grey, "psnr")["psnr"], 2)
+    20.0
     """
     names = [metrics] if isinstance(metrics, str) else list(metrics)
     for name in names:
         find_metric(name)
     common = None if space is None else find_rgb_space(space)
-    refuse_existing(overwrite, report)
+    check_outputs(overwrite, report)
 
     wanted, got = image_of(reference), image_of(test)
     with about(name_of(test)):

@@ -1,7 +1,8 @@
-"""The `dataset` commands: build and evaluate."""
+"""The `dataset` commands: build, verify and evaluate."""
 
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import click
@@ -48,7 +49,7 @@ def dataset() -> None:
 @click.option(
     "-o", "--output", required=True, type=options.PATH, metavar="DIR", help="A folder or a URL."
 )
-@_several("style", "standard for a RAW, none for a master", "NAME|FILE")
+@_several("style", "standard, and none for a finished master", "NAME|FILE")
 @options.space_option("--space", default="srgb", help="The photos' space.")
 @options.mapper
 @click.option(
@@ -81,9 +82,12 @@ def dataset() -> None:
     "--jitter-white-balance", default=0.0, metavar="MIRED", help="Vary by up to this, each way."
 )
 @click.option("--shards", is_flag=True, help="Also write WebDataset tar files.")
+@click.option(
+    "--rerender", is_flag=True, help="Remake examples that another release rendered differently."
+)
 @_running
 def build(**settings: Any) -> int:
-    """Make photos, their wide-gamut truths and masks from RAWs or masters.
+    """Make photos, their wide-gamut truths and masks from RAWs, masters or EXR frames.
 
     Run it again to resume, or to add sources. INPUT and DIR may be fsspec URLs.
 
@@ -92,6 +96,12 @@ def build(**settings: Any) -> int:
       regamut dataset build raws/ -o pairs/ --style standard --style vivid --crop 512
     """
     result = _run(regamut.datasets.build, settings)
+    _report(result.failures)
+    if others := result.passed_over:
+        kinds = ", ".join(
+            f"{count} {suffix or 'without a suffix'}" for suffix, count in others.items()
+        )
+        messages.say(f"Not taken as sources: {kinds}. Name a picture itself to make it one.")
     summary = result.card["summary"]
     splits = ", ".join(f"{counts['examples']} {name}" for name, counts in summary["splits"].items())
     messages.say(
@@ -106,7 +116,42 @@ def build(**settings: Any) -> int:
 
 @dataset.command()
 @click.argument("folder", type=options.PATH, metavar="DIR")
-@_several("method", "all that the payload allows")
+@click.option(
+    "--prune", is_flag=True, help="Remove damaged examples and leftovers, and list the rest anew."
+)
+@options.as_json
+@_running
+def verify(as_json: bool, **settings: Any) -> int:
+    """Check every file of a dataset against its checksum.
+
+    Without --prune nothing is written. The exit status is 1 if the dataset is left with a fault.
+
+    \b
+    Example:
+      regamut dataset verify pairs/
+    """
+    result = _run(regamut.datasets.verify, settings)
+    whole, damaged = counted(result.examples, "example"), len(result.damaged)
+    if as_json:
+        faults = [{"file": name, "error": error} for name, error in result.faults]
+        click.echo(json.dumps(asdict(result) | {"faults": faults}, indent=2))
+    elif not result.faults:
+        messages.show(f"{settings['folder']}: {whole}, all as built.")
+    elif result.ok:
+        _report(result.faults, messages.warn)
+        messages.show(f"{settings['folder']}: mended. {whole} kept, {damaged} removed.")
+    else:
+        _report(result.faults)
+        messages.show(f"{settings['folder']}: {whole} whole, {damaged} damaged.")
+        messages.say(
+            "Run its build again to remake what is wrong, or add --prune to go without it."
+        )
+    return 0 if result.ok else 1
+
+
+@dataset.command()
+@click.argument("folder", type=options.PATH, metavar="DIR")
+@_several("method", "icc, guess, and all that the payload allows")
 @options.space_option(
     "--to", multiple=True, help="A target. May be repeated.  [default: adobe-rgb, display-p3]"
 )
@@ -114,12 +159,18 @@ def build(**settings: Any) -> int:
 @click.option("--split", type=click.Choice(["train", "val", "test"]), help="[default: all]")
 @click.option(
     "--predictions",
+    multiple=True,
     type=options.PATH,
-    metavar="DIR",
-    help="Also score your own results: pictures or .npy files named after the examples' ids.",
+    metavar="[NAME=]DIR",
+    help="Also score a model's results: pictures or .npy files named after the examples' ids. "
+    "May be repeated.",
 )
-@options.space_option(
-    "--predictions-space", help="Read those as this.  [default: their profile, else prophoto]"
+@click.option(
+    "--predictions-space",
+    multiple=True,
+    metavar="[NAME=]SPACE",
+    shell_complete=options.names("spaces"),
+    help="Read those, or that model's, as this.  [default: their profile, else prophoto]",
 )
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
@@ -128,23 +179,29 @@ def build(**settings: Any) -> int:
 @options.overwrite
 @_running
 def evaluate(as_json: bool, as_csv: bool, per_example: bool, **settings: Any) -> int:
-    """Score restoration methods, and your own model, on a dataset.
+    """Score restoration methods, and your own models, on a dataset.
 
     \b
     Example:
       regamut dataset evaluate pairs/ --split test --to display-p3 --report scores.html
+      regamut dataset evaluate pairs/ --predictions unet=runs/1 --predictions mlp=runs/2
     """
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both.")
     if per_example and not (as_json or as_csv):
         raise click.UsageError("--per-example needs --json or --csv.")
+    from regamut.datasets.evaluator.predictions import split_name
+
+    settings["predictions_space"] = dict(map(split_name, settings["predictions_space"]))
     evaluation = _run(regamut.datasets.evaluate, settings)
+    _report(evaluation.failures)
     if as_json:
         results = {
             "examples": len(evaluation),
             "summary": evaluation.summary(),
             **({"scores": list(evaluation.scores())} if per_example else {}),
             "failures": [{"example": name, "error": error} for name, error in evaluation.failures],
+            "caveats": evaluation.caveats,
         }
         click.echo(json.dumps(results, indent=2))
     else:
@@ -157,10 +214,12 @@ def _run(job: Callable[..., Any], settings: dict[str, Any]) -> Any:
     bar = messages.progress_bar(job.__name__)
     try:
         with bar as update, progress_to(lambda done: update(100 * done, 100)):
-            result = job(**settings)
+            return job(**{name: value for name, value in settings.items() if value is not None})
     except KeyboardInterrupt:
         messages.say("Stopped. A build goes on from here when you run it again.")
         raise click.exceptions.Exit(130) from None
-    for name, error in result.failures:
-        messages.fail(f"{name}: {error}")
-    return result
+
+
+def _report(faults: list[tuple[str, str]], tell: Callable[[str], None] = messages.fail) -> None:
+    for name, error in faults:
+        tell(f"{name}: {error}")

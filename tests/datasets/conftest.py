@@ -2,6 +2,7 @@ import os
 import pickle
 import shutil
 import textwrap
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +30,12 @@ def built(raws, tmp_path_factory):
 @pytest.fixture
 def copy(built, tmp_path):
     return shutil.copytree(built, tmp_path / "copy")
+
+
+@pytest.fixture
+def version_1(tmp_path):
+    """A copy of the dataset that the first release made, with `crop=48, min_clipped=0.3`."""
+    return shutil.copytree(Path(__file__).with_name("version-1"), tmp_path / "version-1")
 
 
 @pytest.fixture

@@ -6,6 +6,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+import pytest
+
 from regamut.demo.sensor import camera_rgb_of, dng_bytes
 from tests.pictures import wide_scene
 
@@ -13,6 +15,8 @@ REGAMUT = [sys.executable, "-m", "regamut"]
 SETTINGS = ["--style", "standard", "--style", "vivid", "--crop", "48"]
 SETTINGS += ["--jitter-exposure", "0.5", "--jitter-white-balance", "20", "--shards"]
 SETTINGS += ["--split", "50/25/25", "--truth-space", "display-p3"]
+
+SMALL_EXAMPLES = pytest.mark.filterwarnings("ignore:in an example of")
 
 
 def write_raws(folder, numbers):
@@ -26,6 +30,12 @@ def write_raws(folder, numbers):
 def contents(folder):
     files = (path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def flip_a_bit(path, at=None):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2 if at is None else at] ^= 1
+    path.write_bytes(data)
 
 
 def rows_of(folder, name="manifest.jsonl"):

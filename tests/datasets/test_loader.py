@@ -2,7 +2,6 @@ import json
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import PIL.Image
@@ -10,10 +9,8 @@ import pytest
 import tifffile
 
 import regamut
-from regamut.datasets import Dataset, evaluate
+from regamut.datasets import Dataset
 from tests.datasets.samples import rows_of
-
-VERSION_1 = Path(__file__).with_name("version-1")
 
 
 def test_an_item_holds_the_files_codes_as_other_readers_see_them(built):
@@ -34,22 +31,6 @@ def test_the_splits_share_out_the_examples(built):
         assert [item["id"] for item in Dataset(built, split)] == wanted
     with pytest.raises(regamut.UsageError, match="unknown split"):
         Dataset(built, "validation")
-
-
-def test_a_dataset_of_version_1_still_opens_and_scores(in_process):
-    (item,) = Dataset(VERSION_1)
-    assert item["photo"].shape == item["truth"].shape == (48, 48, 3)
-    assert item["mask"].mean() == item["clipped_fraction"] > 0.2
-    summary = evaluate(VERSION_1, to="prophoto", metrics="psnr").summary()
-    psnr = {row["method"]: row["mean"] for row in summary if row["region"] == "clipped"}
-    assert min(psnr["guided"], psnr["detail"]) > psnr["icc"] + 3
-
-
-def test_a_later_version_is_refused(copy):
-    card = json.loads((copy / "dataset.json").read_text())
-    (copy / "dataset.json").write_text(json.dumps(card | {"version": 2}))
-    with pytest.raises(regamut.ReadError, match="Upgrade regamut"):
-        Dataset(copy)
 
 
 @pytest.mark.parametrize(

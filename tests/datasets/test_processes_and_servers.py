@@ -129,11 +129,14 @@ def test_a_build_from_s3_to_s3_gives_the_same_bytes_and_can_be_evaluated(raws, b
     s3.create_bucket(Bucket="photos")
     for name, data in contents(raws).items():
         s3.put_object(Bucket="photos", Key=f"raws/{name}", Body=data)
+    for made_in_a_console in ("pairs/", "pairs/train/", "raws/"):
+        s3.put_object(Bucket="photos", Key=made_in_a_console, Body=b"")
     regamut("build", "s3://photos/raws", "-o", "s3://photos/pairs", *SETTINGS)
     keys = [
         each["Key"] for each in s3.list_objects_v2(Bucket="photos", Prefix="pairs/")["Contents"]
     ]
     stored = {key[6:]: s3.get_object(Bucket="photos", Key=key)["Body"].read() for key in keys}
-    assert stored == contents(built)
+    assert stored == contents(built) | {"": b"", "train/": b""}
+    assert json.loads(regamut("verify", "s3://photos/pairs", "--json"))["examples"] == 12
     scores = regamut("evaluate", "s3://photos/pairs/", "--method=icc", "--json")
     assert json.loads(scores)["examples"] == 12

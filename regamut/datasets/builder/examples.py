@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -13,19 +13,13 @@ from regamut.color.image import Image
 from regamut.color.spaces import SPACES
 from regamut.datasets.builder.crops import choose_crops
 from regamut.datasets.builder.renditions import Rendition, renditions
+from regamut.datasets.builder.source import Source
 from regamut.datasets.store.folder import Folder
-from regamut.datasets.store.layout import (
-    Row,
-    checksum,
-    json_line,
-    read_json,
-    require_in_reach,
-    source_receipt,
-    truth_part,
-)
+from regamut.datasets.store.layout import Row, checksum, require_in_reach, truth_part
+from regamut.datasets.store.ledger import read_receipt, write_receipt
+from regamut.datasets.store.rows import file_faults, write_part
 from regamut.datasets.store.settings import Settings
-from regamut.datasets.store.sources import Source
-from regamut.formats.picture import Encoding, Metadata, Picture
+from regamut.formats.picture import Encoding, Picture
 from regamut.quality.metrics.registry import clipped_mask
 from regamut.runtime.errors import ReadError, notify
 
@@ -35,6 +29,8 @@ class Order:
     source: Source
     output: Folder
     settings: Settings
+    rerender: bool = False
+    """Whether examples of another rendering count as not done."""
 
 
 def make_examples(order: Order) -> tuple[str, bool]:
@@ -44,37 +40,45 @@ def make_examples(order: Order) -> tuple[str, bool]:
     if source.folder.size(source.file) == 0:  # so is a pipe, which would never end
         raise ReadError("the file is empty. Copy or download it again.")
     data = source.folder.read(source.file)
-    source_checksum = checksum(data)
-    key = source.key(source_checksum)
-    if _is_whole(output, read_json(output, source_receipt(key))):
+    twin = source.twin() if settings.follows_camera else None
+    twin_data = source.folder.read(twin.file) if twin else None
+    checksums = [checksum(each) for each in (data, twin_data) if each is not None]
+    key = source.key(*checksums)
+    if _is_done(order, read_receipt(output, key)):
         return key, True
 
     origin = {
         "source": source.name,
-        "source_sha256": source_checksum,
+        "source_sha256": checksums[0],
         "split": source.split(settings.seed, settings.split),
     }
     rows = []
-    for rendition in renditions(source, data, settings):
-        for number, (facts, truth, mask) in enumerate(_pieces(source, rendition, settings)):
-            name = f"{key}--{rendition.style}-{number}"
-            files = _files(truth, rendition.metadata, mask, settings)
-            rows.append(_store(output, {"id": name, **origin, **facts}, files))
-    output.write(source_receipt(key), json_line({**origin, "rows": rows}))
+    for rendition in renditions(source, data, twin_data, settings):
+        for number, (facts, piece, mask) in enumerate(_pieces(source, rendition, settings)):
+            row = {"id": f"{key}--{rendition.style}-{number}", **origin, **facts}
+            row["rendering"] = settings.rendering
+            if settings.follows_camera:  # text in every row: loaders guess types from the first
+                row["look"] = rendition.look or "none"
+                row["twin"], row["twin_sha256"] = (twin.name, checksums[1]) if twin else ("", "")
+            for file in _files(piece, mask, settings):
+                write_part(output, row, *file)
+            rows.append(row)
+    write_receipt(output, key, {**origin, "rows": rows})
     return key, False
 
 
-def _is_whole(output: Folder, receipt: Row | None) -> bool:
-    return receipt is not None and all(
-        output.size(row[part]) == size
-        for row in receipt["rows"]
-        for part, size in row["bytes"].items()
-    )
+def _is_done(order: Order, receipt: Row | None) -> bool:
+    if receipt is None or receipt.get("pruned"):
+        return False
+    rows = receipt["rows"]
+    if order.rerender and {row["rendering"] for row in rows} != {order.settings.rendering}:
+        return False  # so is a source that gave no example: it may give one now
+    return not any(fault for row in rows for fault in file_faults(order.output, row))
 
 
 def _pieces(
     source: Source, rendition: Rendition, settings: Settings
-) -> Iterator[tuple[Row, Image, Array]]:
+) -> Iterator[tuple[Row, Rendition, Array]]:
     truth, size = rendition.truth, settings.crop
     mask = clipped_mask(truth, settings.space)
     height, width = (size, size) if size else mask.shape
@@ -97,16 +101,15 @@ def _pieces(
             "height": int(height),
             "clipped_fraction": float(mask[window].mean()),
         }
-        yield facts, Image(truth.pixels[window], truth.space), mask[window]
+        cut = [Image(each.pixels[window], each.space) for each in (truth, rendition.subject)]
+        yield facts, replace(rendition, truth=cut[0], subject=cut[1]), mask[window]
 
 
-def _files(
-    truth: Image, metadata: Metadata, mask: Array, settings: Settings
-) -> Iterator[tuple[str, str, bytes]]:
+def _files(piece: Rendition, mask: Array, settings: Settings) -> Iterator[tuple[str, str, bytes]]:
     """Each part of an example, with its suffix and its bytes."""
     import PIL.Image
 
-    wide = Picture(truth, None, metadata)
+    truth, wide = piece.truth, Picture(piece.subject, None, piece.metadata)
     _, photo = photograph(wide, settings.mapping, settings.payload, settings.encoding)
     yield "photo", settings.encoding.format, photo
     yield "truth", "tif", encode_truth(Picture(truth))
@@ -115,12 +118,3 @@ def _files(
     for name in settings.truth_spaces:
         narrower = Picture(truth.to(SPACES[name], np.uint16))
         yield truth_part(name), "tif", formats.encode(narrower, Encoding("tif", 16))
-
-
-def _store(output: Folder, row: Row, files: Iterator[tuple[str, str, bytes]]) -> Row:
-    checksums, sizes = {}, {}
-    for part, suffix, data in files:
-        row[part] = f"{row['split']}/{part}/{row['id']}.{suffix}"
-        checksums[part], sizes[part] = checksum(data), len(data)
-        output.write(row[part], data)
-    return {**row, "sha256": checksums, "bytes": sizes}

@@ -1,4 +1,4 @@
-"""One source as the camera finishes it: decoded once, then rendered in each style."""
+"""One source as the camera finishes it in each style. A RAW is decoded once for them all."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ from typing import cast
 import numpy as np
 
 from regamut import formats
-from regamut.api.capture import develop
+from regamut.api.capture import develop, open_wide
 from regamut.color.adaptation import D50
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO
+from regamut.datasets.builder.source import Source
 from regamut.datasets.store.settings import Settings
-from regamut.datasets.store.sources import Source
 from regamut.formats.picture import Metadata
+from regamut.mapping.source_gamut import stated_gamut
 from regamut.pipeline.camera import Camera
 from regamut.pipeline.colorimetry.light import COLDEST, HOTTEST, MOST_TINT, temperature_of
 from regamut.pipeline.frame import Frame
@@ -41,25 +42,39 @@ class Rendition:
     jitter: Jitter
     truth: Image
     """16-bit ProPhoto."""
+    subject: Image
+    """The same colours as the mapper is to see them: in the gamut that they came from."""
     metadata: Metadata
+    look: str | None
+    """What the style was fitted to, if it was: "twin" or "preview"."""
 
 
-def renditions(source: Source, data: bytes, settings: Settings) -> Iterator[Rendition]:
-    decoded: Frame | Image
-    if formats.sniff(data):
-        master = develop(data, Camera())
-        decoded, metadata = cast(Image, master.image), master.metadata
-        light, default = temperature_of(D50), "none"
-        if master.alpha is not None:
-            notify("its transparency is left out: examples are RGB.")
-    else:
-        decoded = Camera().render(data, until="demosaic")
-        metadata, light, default = decoded.metadata, decoded.light, "standard"
+def renditions(
+    source: Source, data: bytes, twin: bytes | None, settings: Settings
+) -> Iterator[Rendition]:
+    format = formats.sniff(data)
+    raw = None if format else Camera().render(open_wide(data)[0], until="demosaic", twin=twin)
+    default = "standard" if format in (None, "exr") else "none"
     for name, style in settings.styles.items() or [(default, None)]:
         jitter = _draw_jitter(source, name, settings)
+        light = raw.light if raw else temperature_of(D50)
         camera = Camera(style, jitter.white_balance(light), jitter.exposure)
-        truth = cast(Image, develop(decoded, camera).image).to(PROPHOTO, np.uint16)
-        yield Rendition(name, jitter, truth, metadata)
+        wide, metadata, look = _finished(raw or data, camera)
+        subject = truth = wide.to(PROPHOTO, np.uint16)
+        if not (settings.mapping.clips or stated_gamut(wide).resembles(PROPHOTO)):
+            subject = settings.mapping.in_source_gamut(wide)
+        del wide  # the largest array, which a waiting generator would hold
+        yield Rendition(name, jitter, truth, subject, metadata, look)
+
+
+def _finished(source: Frame | bytes, camera: Camera) -> tuple[Image, Metadata, str | None]:
+    if isinstance(source, Frame):
+        frame = camera.render(source)
+        return frame.image, frame.metadata, getattr(frame, "look", None)
+    master = develop(source, camera)
+    if master.alpha is not None:
+        notify("its transparency is left out: examples are RGB.")
+    return cast(Image, master.image), master.metadata, None
 
 
 def _draw_jitter(source: Source, style: str, settings: Settings) -> Jitter:

@@ -1,30 +1,28 @@
 """manifest ─ restore and measure, on workers ─ scores ─ a page with the worst cases"""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
 
 from regamut import formats
 from regamut.api.support import arguments
 from regamut.api.support.arguments import PathLike, SpaceLike
+from regamut.api.support.delivery import check_outputs
 from regamut.api.support.output import PAYLOADS
 from regamut.api.support.restoration import METHODS
 from regamut.color.spaces import SPACES, Space
-from regamut.datasets.evaluator.example_scores import REGIONS, Trial, preview, score
-from regamut.datasets.evaluator.predictions import METHOD, Prediction, find_predictions
+from regamut.datasets.evaluator.example_scores import Trial
+from regamut.datasets.evaluator.predictions import Folders, Model, Spaces, find_models
 from regamut.datasets.evaluator.score_table import Evaluation
+from regamut.datasets.evaluator.trial_runs import score_all
 from regamut.datasets.store.folder import Folder
-from regamut.datasets.store.layout import finished_card, manifest_lines
+from regamut.datasets.store.layout import finished_card, json_line
+from regamut.datasets.store.rows import rows_of_split
 from regamut.datasets.store.settings import one_or_many
 from regamut.mapping import restore
-from regamut.quality.metrics.registry import DEFAULT_METRICS, find_metric, require_pointwise
-from regamut.runtime.errors import ReadError, RegamutError, UsageError, notify
-from regamut.runtime.progress import report_progress
-from regamut.runtime.workers.runner import Runner, open_runner, run_all
-
-_WORST_CASES = 4
+from regamut.quality.metrics.registry import DEFAULT_METRICS, require_pointwise
+from regamut.runtime.errors import ReadError, UsageError, notify
+from regamut.runtime.workers.runner import open_runner
 
 
 def evaluate(
@@ -34,8 +32,8 @@ def evaluate(
     to: SpaceLike | Iterable[SpaceLike] = (),
     metrics: str | Iterable[str] = (),
     split: str | None = None,
-    predictions: PathLike | None = None,
-    predictions_space: SpaceLike | None = None,
+    predictions: Folders | None = None,
+    predictions_space: Spaces | None = None,
     report: PathLike | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -43,38 +41,101 @@ def evaluate(
 ) -> Evaluation:
     """Score restoration methods on a dataset, over all pixels and over the clipped ones.
 
-    By default: every method that its payload allows, to Adobe RGB and Display P3, by the four
-    metrics of Le, Afifi and Brown. `predictions` is a folder of your own results, each named after
-    its example's id. `report` is an HTML page to write.
+    Each result is compared with the truth, both clipped to the target at 16 bits.
+
+    Parameters
+    ----------
+    folder : path
+        A folder or a URL that `build` made.
+    methods : str, or several, optional
+        The baselines. By default "icc", "guess", and each that the dataset's payload allows.
+    to : space, or several, optional
+        The targets. By default "adobe-rgb" and "display-p3".
+    metrics : str, or several, optional
+        Any that score single pixels. By default ΔE2000, ΔE76, angular error and PSNR.
+    split : {"train", "val", "test"}, optional
+        By default, all three.
+    predictions : path, several, or dict of name to path, optional
+        A folder of your own results for each model: pictures, or `.npy` arrays shaped and scaled as
+        the loader's, each named after its example's id. A sole folder without a name is called
+        "predictions", and several go by their own names. Only the examples that every model has
+        are scored.
+    predictions_space : space, or dict of name to space, optional
+        What to read them as. By default their own profile, and without one ProPhoto.
+    report : path, optional
+        An HTML page to write.
+    overwrite : bool, default False
+        Replace that page if it exists.
+    workers : int, optional
+        How many processes work on this machine, 1 or more. By default one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to work on instead.
+
+    Returns
+    -------
+    Evaluation
+        An example that cannot be scored is among its `failures`.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong, or a method needs a record that the photos lack.
+    ReadError
+        If this is no finished dataset, or it or a model's folder holds nothing to score.
+    WriteError
+        If the page exists or cannot be written.
+    RegamutError
+        If no example could be scored.
+
+    Examples
+    --------
+    >>> _ = regamut.datasets.build("shot.dng", "one")
+    >>> scores = regamut.datasets.evaluate("one", methods=["icc", "detail"], metrics="psnr")
+    >>> psnr = {row["method"]: row["mean"] for row in scores.summary()}
+    >>> psnr["detail"] > psnr["icc"]
+    True
     """
     targets = _targets(one_or_many(to) or ["adobe-rgb", "display-p3"])
     metric_names = tuple(dict.fromkeys(one_or_many(metrics) or DEFAULT_METRICS))
     require_pointwise(metric_names, "the clipped pixels alone")
-    if predictions_space is not None and predictions is None:
-        raise UsageError("--predictions-space needs --predictions.")
-    space = None if predictions_space is None else arguments.find_rgb_space(predictions_space)
-    arguments.refuse_existing(overwrite, report)
+    models = find_models(predictions, predictions_space)
+    check_outputs(overwrite, report)
     dataset = Folder.at(folder)
     method_names = _methods(one_or_many(methods), finished_card(dataset)["settings"]["payload"])
-    lines = {json.loads(line)["id"]: line for line in manifest_lines(dataset, split)}
+    lines = {row["id"]: json_line(row) for row in rows_of_split(dataset, split)}
     if not lines:
         where = f" in its {split} split" if split else ""
         raise ReadError(f"{dataset.address} has no example{where}, so there is nothing to score.")
-    found: dict[str, Prediction] = {}
-    if predictions is not None:
-        found = find_predictions(Folder.at(predictions), lines.keys(), space)
-        method_names += (METHOD,)
+    files = {model: model.files(lines.keys()) for model in models}
+    examples = _in_common(list(lines), files)
+    names = (*method_names, *(model.name for model in models))
 
     def trial(example: str) -> Trial:
-        row = json.loads(lines[example])
-        return Trial(dataset, row, targets, method_names, metric_names, found.get(example))
+        predicted = {model: files[model][example] for model in models}
+        return Trial(dataset, json.loads(lines[example]), targets, names, metric_names, predicted)
 
     with open_runner(workers, scheduler) as runner:
-        evaluation = _score_all(runner, trial, [e for e in lines if e in found or not found])
+        evaluation = score_all(runner, trial, examples)
         if report is not None:
-            page = _page(runner, trial, evaluation).encode(errors="replace")
+            from regamut.datasets.evaluator.report_page import report_page
+
+            page = report_page(runner, trial, evaluation).encode(errors="replace")
             formats.write_file(Path(report), page, overwrite=overwrite)
     return evaluation
+
+
+def _in_common(examples: list[str], files: dict[Model, dict[str, str]]) -> list[str]:
+    common = [example for example in examples if all(example in own for own in files.values())]
+    counts = ", ".join(f"{model.name} has {len(own)}" for model, own in files.items())
+    if not common:
+        raise ReadError(f"no example has a prediction from every model ({counts}).")
+    if len(common) < len(examples):
+        whose = f" from every model ({counts})" if len(files) > 1 else ""
+        notify(
+            f"{len(common)} of {len(examples)} examples have a prediction{whose}. "
+            "Every method is scored on those alone."
+        )
+    return common
 
 
 def _targets(given: Iterable[SpaceLike]) -> dict[str, Space]:
@@ -87,7 +148,8 @@ def _targets(given: Iterable[SpaceLike]) -> dict[str, Space]:
 
 def _methods(names: list[str], payload: str) -> tuple[str, ...]:
     records = PAYLOADS[payload]
-    able = ["icc", *(name for name, method in restore.METHODS.items() if method.record in records)]
+    able = ["icc", "guess"]
+    able += [name for name, method in restore.METHODS.items() if method.record in records]
     for name in names:
         arguments.check_choice("method", name, METHODS)
         if name not in (*able, "auto"):
@@ -96,49 +158,3 @@ def _methods(names: list[str], payload: str) -> tuple[str, ...]:
                 f"lacks. Use one of: {', '.join(able)}."
             )
     return tuple(dict.fromkeys(names or able))
-
-
-def _score_all(runner: Runner, trial: Callable[[str], Trial], examples: list[str]) -> Evaluation:
-    first, places = trial(examples[0]), {example: at for at, example in enumerate(examples)}
-    shape = (len(first.targets), len(REGIONS), len(first.methods), len(first.metrics))
-    values = np.empty((len(examples), *shape))
-    scored, failures, told = {}, [], set()
-    for done, (task, outcome) in enumerate(run_all(runner, score, map(trial, examples)), 1):
-        example = task.row["id"]
-        for notice in outcome.notices:
-            if notice not in told:
-                told.add(notice)
-                notify(notice)
-        if outcome.error:
-            failures.append((example, outcome.error))
-        else:
-            values[places[example]] = outcome.value
-            scored[places[example]] = (example, task.row["source"])
-        report_progress(done / len(examples))
-    if not scored:
-        raise RegamutError("no example could be scored. {}: {}".format(*min(failures)))
-    order = sorted(scored)
-    axes = (tuple(first.targets), first.methods, first.metrics)
-    return Evaluation(*axes, sorted(failures), [scored[at] for at in order], values[order])
-
-
-def _page(runner: Runner, trial: Callable[[str], Trial], evaluation: Evaluation) -> str:
-    """The worst cases are those of the last method, by the first metric, in the first target."""
-    from regamut.quality.report import Case, evaluation_page
-
-    scores = list(evaluation.scores())
-    target, metric = evaluation.targets[0], evaluation.metrics[0]
-    judged = {"target": target, "region": "all", "method": evaluation.methods[-1], "metric": metric}
-    ranked = sorted(
-        (row for row in scores if judged.items() <= row.items()),
-        key=lambda row: row["value"],
-        reverse=find_metric(metric).best == "lowest",
-    )
-    worst = [trial(row["example"]) for row in ranked[:_WORST_CASES]]
-    shown = {task.row["id"]: outcome.value for task, outcome in run_all(runner, preview, worst)}
-    cases = []
-    for row in (task.row for task in worst if shown[task.row["id"]]):
-        gamut, (reference, *results) = shown[row["id"]]
-        tests = dict(zip(evaluation.methods, results, strict=True))
-        cases.append(Case(f"{row['source']} ({row['id']})", target, reference, tests, gamut))
-    return evaluation_page(evaluation.summary(), scores, cases)

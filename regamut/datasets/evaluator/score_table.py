@@ -22,15 +22,32 @@ _FIGURE_WIDTH = 7
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What `evaluate` returns."""
+    """What `evaluate` returns. Its length is the number of examples that were scored.
+
+    Attributes
+    ----------
+    targets, methods, metrics : tuple of str
+        The names of what was scored. Models come after the built-in methods.
+    failures : list of (str, str)
+        Each example that was left out of every method's scores, with the cause.
+    caveats : list of str
+        Why some scores may mislead. Each was also given as a warning.
+
+    Examples
+    --------
+    >>> _ = regamut.datasets.build("shot.dng", "one")
+    >>> evaluation = regamut.datasets.evaluate("one", methods="icc", metrics="psnr", to="p3")
+    >>> evaluation.csv().splitlines()[0]
+    'target,region,method,metric,examples,mean,q1,q2,q3'
+    """
 
     targets: tuple[str, ...]
     methods: tuple[str, ...]
     metrics: tuple[str, ...]
     failures: list[tuple[str, str]]
-    """Each example that was left out of every method's scores, with the cause."""
     _examples: list[tuple[str, str]] = field(repr=False)
     _values: Array = field(repr=False)
+    caveats: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         """How many examples were scored."""
@@ -54,7 +71,7 @@ class Evaluation:
                     yield {"example": example, "source": source, **place, "value": value}
 
     def csv(self, per_example: bool = False) -> str:
-        """The summary or the scores. Text that a spreadsheet would run gets a leading `'`."""
+        """The summary, or `per_example` the scores. Text that Excel would run gets a `'`."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         for number, row in enumerate(self.scores() if per_example else self.summary()):
@@ -64,7 +81,7 @@ class Evaluation:
         return text.getvalue()
 
     def table(self) -> str:
-        """The summary, laid out as Table 1 of Le, Afifi and Brown."""
+        """The summary, laid out as Table 1 of Le et al. (2020)."""
         blocks = groupby(self.summary(), lambda row: (row["target"], row["region"]))
         return "\n\n".join("\n".join(self._block(list(rows))) for _, rows in blocks)
 

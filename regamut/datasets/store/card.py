@@ -1,14 +1,15 @@
 """The dataset's card: `dataset.json` for programs, and `README.md` for people and Hugging Face."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from regamut import __version__
+from regamut.datasets.store.caveats import mixed_renderings
 from regamut.datasets.store.folder import Folder
-from regamut.datasets.store.layout import CARD, FORMAT, README, SHARDS, VERSION, Row
-from regamut.datasets.store.sources import SPLITS
+from regamut.datasets.store.layout import CARD, FORMAT, README, SHARDS, SPLITS, VERSION, Row
 from regamut.runtime.errors import notify
 
 FIGURES = ("mean", "q1", "q2", "q3")
@@ -18,11 +19,13 @@ def summarise(receipts: Iterable[Row]) -> Row:
     splits = {split: {"sources": 0, "examples": 0} for split in SPLITS}
     fractions, leaks, size = [], [], 0
     first_with: dict[str, tuple[str, str]] = {}
+    renderings: Counter[int] = Counter()
     for receipt in receipts:
         name, split, rows = receipt["source"], receipt["split"], receipt["rows"]
         splits[split]["sources"] += 1
         splits[split]["examples"] += len(rows)
         fractions += [row["clipped_fraction"] for row in rows]
+        renderings.update(row["rendering"] for row in rows)
         size += sum(sum(row["bytes"].values()) for row in rows)
         twin, twins_split = first_with.setdefault(receipt["source_sha256"], (name, split))
         if twins_split != split:
@@ -35,6 +38,7 @@ def summarise(receipts: Iterable[Row]) -> Row:
         "bytes": size,
         "splits": splits,
         "clipped_fraction": mean_and_quartiles(fractions) if fractions else None,
+        "renderings": {str(number): renderings[number] for number in sorted(renderings)},
     }
 
 
@@ -69,6 +73,8 @@ def write_readme(folder: Folder, settings: Row, summary: Row, shards: list[Row])
             "",
             f"Clipped pixels: {clipped['mean']:.1%} on average, median {clipped['q2']:.1%}.",
         ]
+    for caveat in mixed_renderings(summary["renderings"]):
+        lines += ["", f"Note that {caveat}"]
     lines += ["", "| Setting | Value |", "|---|---|"]
     lines += [f"| {name} | `{json.dumps(value)}` |" for name, value in settings.items()]
     folder.write(README, "\n".join(lines).encode() + b"\n")
@@ -80,4 +86,7 @@ _INTRODUCTION = f"""# Paired photos for gamut restoration
 Made by regamut {__version__}, in version {VERSION} of its dataset format. Each example is a
 camera's photo, its 16-bit ProPhoto truth, and the mask of the pixels that the photo's space could
 not hold. `manifest.jsonl` lists them. The pictures keep the licences of their sources.
+
+Loaders that decode with Pillow, as Hugging Face's does, cut the truth to 8 bits. For all 16, use
+`regamut.datasets.Dataset`, or cast its column to `datasets.Image(decode=False)` and read the TIFF.
 """

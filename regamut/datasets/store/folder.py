@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -17,6 +17,10 @@ from regamut.runtime.errors import ReadError, RegamutError, UsageError, WriteErr
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 _READS_AT_ONCE = 16
 _STAGING = ".regamut-drafts"
+_SYSTEM_NAMES = {  # what Windows, macOS, Linux and file servers keep on a user's disk
+    *("$recycle.bin", "recycler", "system volume information", "thumbs.db", "desktop.ini"),
+    *("__macosx", "lost+found", "@eadir", "@recycle", "#recycle", "#snapshot"),
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,13 @@ class Folder:
         with self._failing_as(ReadError, "read", name):
             return bytes(system.cat_file(path))
 
+    @contextmanager
+    def reading(self, name: str) -> Iterator[BinaryIO]:
+        """A file too large to hold."""
+        system, path = self._locate(name)
+        with self._failing_as(ReadError, "read", name), system.open(path, "rb") as file:
+            yield file
+
     def read_each(self, names: Iterable[str]) -> Iterator[bytes]:
         """Small files in order, a few at once to hide an object store's latency."""
         waiting = iter(names)
@@ -59,13 +70,28 @@ class Folder:
             return None if facts["type"] == "directory" else int(facts["size"] or 0)
         return None
 
-    def names(self, under: str = "") -> Iterator[str]:
-        """Every file at any depth, in no fixed order."""
+    def names(
+        self, under: str = "", unreadable: Callable[[str, str], None] | None = None
+    ) -> Iterator[str]:
+        """Every file at any depth, in no fixed order, but for the hidden and the system's own.
+
+        A subfolder that cannot be listed is an error, or goes to `unreadable(name, cause)`.
+        """
         system, path = self._locate(under)
         start = len(self.path().rstrip("/"))
+
+        def refused(error: OSError) -> None:
+            if not unreadable or error.filename == path:
+                raise error
+            name = Path(error.filename).as_posix()[start:].lstrip("/")
+            unreadable(f"{name}/", f"cannot list this folder ({error.strerror}).")
+
         with self._failing_as(ReadError, "list", under), suppress(FileNotFoundError):
-            for found in _walk(path) if self.is_local else system.find(path):
-                yield found[start:].lstrip("/")
+            for found in _walk(path, refused) if self.is_local else system.find(path):
+                name = found[start:].lstrip("/")
+                # An object store's console makes a folder as an empty object, "name/".
+                if all(part and not _is_hidden(part) for part in name.split("/")):
+                    yield name
 
     def write(self, name: str, data: bytes) -> None:
         with self.writing(name) as file:
@@ -128,11 +154,16 @@ class Folder:
             raise kind(f"cannot {verb} {name or self.address} ({cause}).") from None
 
 
-def _walk(root: str) -> Iterator[str]:
+def is_system_name(name: str) -> bool:
+    return name.lower() in _SYSTEM_NAMES
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or is_system_name(name)
+
+
+def _walk(root: str, refused: Callable[[OSError], None]) -> Iterator[str]:
     """As fsspec's `find`, without holding the facts of a million files at once."""
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    for folder, _, names in os.walk(root, onerror=fail):
-        yield from (f"{folder}/{name}".replace(os.sep, "/") for name in names)
+    for folder, folders, names in os.walk(root, onerror=refused):
+        folders[:] = (name for name in folders if not _is_hidden(name))
+        yield from (Path(folder, name).as_posix() for name in names)

@@ -2,30 +2,34 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+import re
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from regamut.datasets.store.folder import Folder
-from regamut.datasets.store.sources import SPLITS
 from regamut.runtime.errors import ReadError, UsageError
 
-FORMAT, VERSION = "regamut-dataset", 1
+FORMAT, VERSION = "regamut-dataset", 2
+FIRST_RENDERING = 1
+"""Of the rows that do not say, as those of version 1."""
+SPLITS = ("train", "val", "test")
 CARD, README, MANIFEST, FAILURES = "dataset.json", "README.md", "manifest.jsonl", "failures.jsonl"
 SHARDS, SOURCE_RECEIPTS, SHARD_RECEIPTS = "shards", "receipts/sources", "receipts/shards"
-SPLIT_INDEX = "metadata.jsonl"
+SPLIT_INDEXES = {split: f"{split}/metadata.jsonl" for split in SPLITS}
+PNG_COPY = "photo_png"
 LABELS = ("id", "source", "style", "split", "clipped_fraction")
 
 Row: TypeAlias = dict[str, Any]
 
 
-def source_receipt(key: str) -> str:
-    """Written last, a receipt says that a source is done, and holds its rows of the manifest."""
-    return f"{SOURCE_RECEIPTS}/{key}.json"
-
-
 def truth_part(space: str) -> str:
     """The manifest's key, and the folder, for the truth in a further space."""
     return f"truth_{space.replace('-', '_')}"
+
+
+def slug(text: str) -> str:
+    """No dots, at which WebDataset cuts a name, and no double hyphens, at which we do."""
+    return re.sub(r"[^A-Za-z0-9_]+", "-", text)[:60].strip("-") or "x"
 
 
 def checksum(data: bytes) -> str:
@@ -40,7 +44,7 @@ def parse_json(data: bytes) -> Row | None:
     """None if it is damaged, as a file can be after a power cut."""
     try:
         value = json.loads(data)
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
     return value if isinstance(value, dict) else None
 
@@ -49,15 +53,22 @@ def read_json(folder: Folder, name: str) -> Row | None:
     return None if folder.size(name) is None else parse_json(folder.read(name))
 
 
+def holds_dataset(folder: Folder, card: str) -> bool:
+    """Whether this file is a card of ours, of any version. Others have a dataset.json too."""
+    with suppress(ReadError):
+        return (read_json(folder, card) or {}).get("format") == FORMAT
+    return False
+
+
 def read_card(folder: Folder) -> Row | None:
     """The card, or None if the folder has none of ours."""
     card = read_json(folder, CARD)
     if card is None or card.get("format") != FORMAT or "settings" not in card:
         return None
-    if card.get("version") != VERSION:
+    if card.get("version") not in range(1, VERSION + 1):
         raise ReadError(
             f"{folder.address} is a dataset of version {card.get('version')}, and this regamut "
-            f"reads version {VERSION}. Upgrade regamut."
+            f"reads up to version {VERSION}. Upgrade regamut."
         )
     return card
 
@@ -79,33 +90,3 @@ def require_in_reach(folder: Folder) -> None:
         raise UsageError(
             f"a worker cannot see {folder.address}. Use a shared disk, or a URL such as s3://."
         )
-
-
-def manifest_lines(folder: Folder, split: str | None) -> Iterator[bytes]:
-    """The rows of a split, checked but left as text, which takes a fifth of the memory."""
-    if split is not None and split not in SPLITS:
-        raise UsageError(f"unknown split '{split}'. Use one of: {', '.join(SPLITS)}.")
-    for number, line in enumerate(folder.read(MANIFEST).splitlines(), 1):
-        try:
-            row = json.loads(line)
-            paths = [row[part] for part in row["sha256"]]
-            sound = not any(path.startswith("/") or ".." in path for path in paths)
-            sound &= isinstance(row["id"], str) and all(label in row for label in LABELS)
-            sound &= {"photo", "truth", "mask"} <= row["sha256"].keys()
-            wanted = split in (None, row["split"])
-        except (ValueError, KeyError, TypeError, AttributeError):
-            sound = False
-        if not sound:
-            raise ReadError(f"line {number} of {MANIFEST} is damaged. Run the build again.")
-        if wanted:
-            yield line
-
-
-def read_part(folder: Folder, row: Row, part: str) -> bytes:
-    """One of an example's files, such as its "photo", checked against the manifest."""
-    data = folder.read(row[part])
-    if checksum(data) != row["sha256"][part]:
-        raise ReadError(
-            f"{row[part]} has changed since it was built. Delete it, and run the build again."
-        )
-    return data

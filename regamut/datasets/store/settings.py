@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import Any
 
 from regamut.api.support import arguments
-from regamut.api.support.arguments import PathLike
+from regamut.api.support.arguments import PathLike, SpaceLike
 from regamut.api.support.output import PAYLOADS
 from regamut.color.spaces import SPACES, Space
-from regamut.datasets.store.layout import Row, checksum, json_line
-from regamut.datasets.store.sources import SPLITS, slug
+from regamut.datasets.store.layout import SPLITS, Row, checksum, json_line, slug
 from regamut.formats.picture import Encoding
 from regamut.mapping.gamut_mapping import GamutMapping
+from regamut.mapping.registry import MAPPERS
 from regamut.pipeline.styles.style import STYLES, Style, load_style
 from regamut.runtime.errors import UsageError
+
+_CAMERA_REVISION = 2
+"""Goes up when a release renders, encodes or records the same source differently."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         arguments.check_choice("payload", self.payload, PAYLOADS)
-        for name in self.truth_spaces:
-            arguments.check_choice("truth space", name, SPACES)
+        named = isinstance(self.mapping.choice, str)
+        _require(named, "mapper", "a name from `regamut list`, since the card must record it")
         _require(self.crop is None or _is_count(self.crop), "--crop", "a size in pixels")
         _require(_is_count(self.crops_per_image), "--crops-per-image", "1 or more")
         _require(
@@ -54,6 +57,16 @@ class Settings:
         _require(
             0 <= self.jitter_white_balance <= 100, "--jitter-white-balance", "from 0 to 100 mired"
         )
+
+    @property
+    def rendering(self) -> int:
+        """Rises with each correction to the camera or to this mapper. The first release's is 1."""
+        return _CAMERA_REVISION + MAPPERS[self.mapping.name].revision - 1
+
+    @property
+    def follows_camera(self) -> bool:
+        """Whether a style is fitted to each RAW's own JPEG."""
+        return any(style.per_shot for style in self.styles.values())
 
     def describe(self) -> Row:
         """As the card holds them. Files are known by their content, never by their path."""
@@ -86,10 +99,19 @@ def load_styles(styles: Iterable[PathLike]) -> dict[str, Style]:
     """Each style under the name that its examples will carry."""
     loaded: dict[str, Style] = {}
     for given in map(str, styles):
-        name, style = given if given in STYLES else slug(Path(given).stem), load_style(given)
+        name = given.lower() if given.lower() in STYLES else slug(Path(given).stem)
+        style = load_style(given)
         if loaded.setdefault(name, style) != style:
             raise UsageError(f"two styles are called '{name}'. Rename the file {given}.")
     return dict(sorted(loaded.items()))
+
+
+def named_spaces(spaces: Iterable[SpaceLike]) -> tuple[str, ...]:
+    """By their own names, however they were spelt."""
+    found = set(map(arguments.find_rgb_space, spaces))
+    named = all(SPACES.get(space.name) == space for space in found)
+    _require(named, "--truth-space", "a name from `regamut list`")
+    return tuple(sorted(space.name for space in found))
 
 
 def parse_split(split: str | Sequence[float]) -> tuple[float, ...]:

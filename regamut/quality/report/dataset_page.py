@@ -46,6 +46,7 @@ def evaluation_page(
     cases: Sequence[Case],
     *,
     title: str = "Evaluation",
+    caveats: Sequence[str] = (),
 ) -> str:
     """One HTML page with the tables, the distributions and the worst `cases`, in that order.
 
@@ -60,6 +61,10 @@ def evaluation_page(
     return page(
         title,
         ", ".join(counts),
+        (
+            tag("p", tag("b", "Note: "), each, class_="notice caveat", role="note")
+            for each in caveats
+        ),
         section("Scores", "The mean over the examples, and under it the quartiles.", tables),
         section(
             "Distributions",

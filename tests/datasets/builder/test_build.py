@@ -16,12 +16,19 @@ from regamut.color.spaces import DISPLAY_P3, SRGB
 from regamut.datasets import build
 from regamut.datasets.builder import shards
 from regamut.datasets.builder.crops import choose_crops
+from regamut.datasets.builder.source import Source
 from regamut.datasets.store.folder import Folder
-from regamut.datasets.store.sources import Source
-from tests.datasets.samples import SETTINGS, contents, rows_of, write_raws
+from tests.datasets.samples import (
+    SETTINGS,
+    SMALL_EXAMPLES,
+    contents,
+    flip_a_bit,
+    rows_of,
+    write_raws,
+)
 from tests.pictures import linear_in, wide_scene
 
-pytestmark = pytest.mark.usefixtures("built", "in_process")
+pytestmark = [pytest.mark.usefixtures("built", "in_process"), SMALL_EXAMPLES]
 
 
 def test_the_manifest_lists_every_example_in_order_with_its_checksums(built):
@@ -36,7 +43,7 @@ def test_the_manifest_lists_every_example_in_order_with_its_checksums(built):
             )
     assert len({(row["source"], row["split"]) for row in rows}) == 6
     card = json.loads((built / "dataset.json").read_text())
-    assert (card["version"], card["settings"]["crop"], card["summary"]["examples"]) == (1, 48, 12)
+    assert (card["version"], card["settings"]["crop"], card["summary"]["examples"]) == (2, 48, 12)
     mean = np.mean([row["clipped_fraction"] for row in rows])
     assert card["summary"]["clipped_fraction"]["mean"] == pytest.approx(mean)
 
@@ -173,12 +180,15 @@ def test_adding_sources_moves_no_old_one_and_equals_building_all_at_once(
     assert contents(out) == contents(built)
 
 
-def test_building_again_remakes_only_what_is_missing_or_cut_short(raws, built, copy, run):
+def test_building_again_remakes_only_what_is_missing_or_changed(raws, built, copy, run):
     rows = rows_of(copy)
     (copy / rows[0]["mask"]).unlink()
     (copy / rows[-1]["truth"]).write_bytes(b"II")
-    next((copy / "shards").iterdir()).unlink()
-    assert "2 built, 4 already done" in run("dataset", "build", raws, "-o", copy, *SETTINGS).err
+    flip_a_bit(copy / rows[4]["photo"])
+    lost, rotten, _ = sorted((copy / "shards").iterdir())
+    lost.unlink()
+    flip_a_bit(rotten, 600)
+    assert "3 built, 3 already done" in run("dataset", "build", raws, "-o", copy, *SETTINGS).err
     assert contents(copy) == contents(built)
 
 
@@ -240,6 +250,7 @@ def test_bad_sources_are_recorded_and_the_rest_is_built(tmp_path, run):
         "--style nonesuch",
         "--mapper nonesuch",
         "--format gif",
+        "--format exr",
         "--truth-space nonesuch",
         "--workers 2 --scheduler tcp://127.0.0.1:0",
     ],
@@ -267,9 +278,39 @@ def test_shards_hold_each_splits_examples_in_order(raws, tmp_path, monkeypatch):
             assert members[f"{row['id']}.truth.tif"] == (tmp_path / row["truth"]).read_bytes()
 
 
-def test_each_splits_index_names_its_files(built):
-    for split in {row["split"] for row in rows_of(built)}:
-        indexed = rows_of(built / split, "metadata.jsonl")
-        assert [f"{split}/{row['photo_file_name']}" for row in indexed] == [
-            row["photo"] for row in rows_of(built) if row["split"] == split
-        ]
+@pytest.mark.parametrize(
+    "damage", [shutil.rmtree, lambda at: flip_a_bit(next(at.glob("so*/*")), 3)]
+)
+def test_a_dataset_without_its_receipts_loses_nothing_when_it_grows(damage, raws, built, copy, run):
+    damage(copy / "receipts")
+    assert "1 already done" in run("dataset", "build", raws / "2.dng", "-o", copy, *SETTINGS).err
+    assert contents(copy) == contents(built)
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"crop": 150}, "hold the whole truth"),
+        ({"crop": 256}, "hold 34% of"),
+        ({"crop": 301}, None),
+        ({"crop": 150, "payload": "none"}, None),
+    ],
+)
+def test_crops_so_small_that_the_samples_flatter_get_a_warning(settings, said, raws, tmp_path):
+    with pytest.warns(regamut.RegamutWarning) as notices:
+        build(raws / "1.dng", tmp_path, **settings)
+    about_samples = [str(each.message) for each in notices if "samples" in str(each.message)]
+    assert [said in each for each in about_samples] == ([True] if said else [])
+
+
+def test_a_users_own_mapper_is_refused_since_the_card_cannot_record_it(raws, tmp_path):
+    with pytest.raises(regamut.UsageError, match="the card must record it"):
+        build(raws, tmp_path, mapper=lambda image, target: image)
+
+
+def test_styles_and_truth_spaces_resume_however_they_are_spelt(raws, tmp_path):
+    build(raws / "1.dng", tmp_path, styles="Vivid", truth_spaces="P3", payload="none")
+    again = build(
+        raws / "1.dng", tmp_path, styles="vivid", truth_spaces="display-p3", payload="none"
+    )
+    assert again.reused == 1 and "truth_display_p3" in rows_of(tmp_path)[0]

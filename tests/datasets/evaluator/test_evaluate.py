@@ -10,10 +10,10 @@ import tifffile
 import regamut
 from regamut.color.spaces import DISPLAY_P3
 from regamut.datasets import Dataset, build, evaluate
-from tests.datasets.samples import rows_of
+from tests.datasets.samples import SMALL_EXAMPLES, rows_of
 from tests.pictures import linear_in
 
-pytestmark = pytest.mark.usefixtures("built", "in_process")
+pytestmark = [pytest.mark.usefixtures("built", "in_process"), SMALL_EXAMPLES]
 QUICK = {"methods": "icc", "to": "prophoto", "metrics": "psnr"}
 
 
@@ -46,8 +46,15 @@ def test_the_table_csv_and_json_agree_and_default_to_the_papers_layout(raws, tmp
     build(raws / "1.dng", tmp_path)
     summary = json.loads(run("dataset", "evaluate", tmp_path, "--json").out)["summary"]
     assert {row["target"] for row in summary} == {"adobe-rgb", "display-p3"}
-    assert {row["method"] for row in summary} == {"icc", "global", "local", "guided", "detail"}
-    assert len(summary) == 2 * 2 * 5 * 4
+    assert {row["method"] for row in summary} == {
+        "icc",
+        "guess",
+        "global",
+        "local",
+        "guided",
+        "detail",
+    }
+    assert len(summary) == 2 * 2 * 6 * 4
     cells = csv.DictReader(io.StringIO(run("dataset", "evaluate", tmp_path, "--csv").out))
     assert list(cells) == [{key: str(value) for key, value in row.items()} for row in summary]
     first = run("dataset", "evaluate", tmp_path).out.splitlines()[3].split()
@@ -116,7 +123,7 @@ def test_the_report_shows_the_worst_examples_first(built, tmp_path):
 
 def test_only_methods_that_the_payload_allows_are_offered(raws, tmp_path):
     build(raws / "1.dng", tmp_path, payload="detail")
-    assert evaluate(tmp_path, to="prophoto").methods == ("icc", "detail")
+    assert evaluate(tmp_path, to="prophoto").methods == ("icc", "guess", "detail")
     with pytest.raises(regamut.UsageError, match="--payload detail"):
         evaluate(tmp_path, methods="local")
 
@@ -134,6 +141,24 @@ def test_only_methods_that_the_payload_allows_are_offered(raws, tmp_path):
 def test_a_wrong_argument_gets_one_message(wrong, status, built, run):
     result = run("dataset", "evaluate", built, *wrong.split())
     assert (result.status, result.out, len(result.err.splitlines())) == (status, "", 1)
+
+
+def test_guess_scores_as_it_converts_and_needs_no_payload(raws, tmp_path):
+    build(raws / "1.dng", tmp_path, payload="none")
+    (row,) = rows_of(tmp_path)
+    guessed = regamut.convert(tmp_path / row["photo"], to="prophoto", method="guess", depth=16)
+    squares = ((guessed.pixels - tifffile.imread(tmp_path / row["truth"]).astype(int)) / 65535) ** 2
+    evaluation = evaluate(tmp_path, to="prophoto", metrics="psnr")
+    assert evaluation.methods == ("icc", "guess") and not evaluation.caveats
+    assert means(evaluation)["guess"] == pytest.approx(-10 * np.log10(squares.mean()), abs=0.01)
+
+
+def test_small_examples_are_said_to_flatter_wherever_the_scores_go(raws, tmp_path, run):
+    build(raws / "1.dng", tmp_path / "out")
+    page, options = tmp_path / "page.html", ["--method=guided", "--to=p3", "--metric=psnr"]
+    result = run("dataset", "evaluate", tmp_path / "out", *options, "--json", "--report", page)
+    for text in (result.err, *json.loads(result.out)["caveats"], page.read_text("utf-8")):
+        assert "96×64" in text and "hold the whole truth" in text
 
 
 def test_a_target_may_be_given_as_a_space(built):

@@ -1,0 +1,83 @@
+"""Finds the RAWs, masters and frames among the inputs."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from regamut import formats
+from regamut.api.support.patterns import expand
+from regamut.datasets.builder.source import Source
+from regamut.datasets.store.folder import Folder, is_system_name
+from regamut.datasets.store.layout import CARD, holds_dataset
+from regamut.runtime.errors import ReadError, notify
+
+_KINDS = "RAWs, TIFFs, PNGs or OpenEXR frames"
+
+
+@dataclass
+class Found:
+    sources: list[Source] = field(default_factory=list)
+    unreadable: list[tuple[str, str]] = field(default_factory=list)
+    """Each folder that could not be listed, with the cause."""
+    passed_over: Counter[str] = field(default_factory=Counter)
+    """The other files, by suffix."""
+
+
+def find_sources(inputs: Iterable[str | os.PathLike[str]], output: Folder) -> Found:
+    """Each file named, and those of the kinds that `capture` takes in each folder named."""
+    found = Found()
+    by_path: dict[str, Source] = {}
+    places = [place for given in inputs for place in _matches(os.fspath(given))]
+    for place in places:
+        folder = Folder.at(place)
+        if folder.size("") is not None:
+            sources = [_single_file(place, folder.is_local)]
+        elif places[1:] and is_system_name(Path(place).name):  # as a shell's * gives them
+            continue
+        elif holds_dataset(folder, CARD):
+            _leave_out(place)
+            continue
+        elif not (sources := list(_sources_in(folder, output, found))):
+            raise ReadError(f"{place} is neither a file nor a folder with {_KINDS}.")
+        for source in sources:
+            by_path.setdefault(source.folder.path(source.file), source)
+    if places and not by_path:
+        raise ReadError(
+            f"there is no source in {places[0]}. To take a dataset's truths as masters, "
+            "name a folder such as train/truth inside it."
+        )
+    found.sources = sorted(by_path.values(), key=lambda source: source.name)
+    return found
+
+
+def _matches(given: str) -> list[str]:
+    return [given] if "://" in given else [str(path) for path in expand(given)]
+
+
+def _leave_out(dataset: str) -> None:
+    notify(f"{dataset} is an earlier dataset, so it is left out of the sources.")
+
+
+def _sources_in(folder: Folder, output: Folder, found: Found) -> Iterator[Source]:
+    own_files = output.path("").rstrip("/") + "/"
+    listed = folder.names(unreadable=lambda name, cause: found.unreadable.append((name, cause)))
+    names = [name for name in listed if not folder.path(name).startswith(own_files)]
+    cards = (name for name in names if name.endswith(f"/{CARD}"))
+    datasets = tuple(sorted(n.removesuffix(CARD) for n in cards if holds_dataset(folder, n)))
+    for dataset in datasets:
+        _leave_out(folder.path(dataset))
+    for name in (name for name in names if not name.startswith(datasets)):
+        if (suffix := PurePosixPath(name).suffix.lower()) in formats.CAPTURED_SUFFIXES:
+            yield Source(folder, name)
+        else:
+            found.passed_over[suffix] += 1
+
+
+def _single_file(place: str, is_local: bool) -> Source:
+    if is_local:
+        return Source(Folder.at(Path(place.removeprefix("file://")).parent), Path(place).name)
+    link, chain, rest = place.partition("::")
+    parent, _, name = link.rpartition("/")
+    return Source(Folder(f"{parent}/{chain}{rest}"), name)

@@ -1,0 +1,100 @@
+"""Datasets that earlier releases made still open whole, and never mix renderings in silence."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import regamut
+from regamut.datasets import Dataset, build, evaluate, verify
+from regamut.mapping.registry import MAPPERS
+from tests.datasets.samples import SMALL_EXAMPLES, contents, rows_of, write_raws
+
+pytestmark = [pytest.mark.usefixtures("in_process"), SMALL_EXAMPLES]
+KEPT = Path(__file__).parent
+AS_BEGUN = {"crop": 48, "min_clipped": 0.3}
+
+
+@pytest.mark.parametrize("name", ["version-1", "version-2"])
+def test_a_kept_dataset_opens_verifies_and_scores(name):
+    (item,) = Dataset(KEPT / name)
+    assert item["photo"].shape == item["truth"].shape == (48, 48, 3)
+    assert item["mask"].mean() == item["clipped_fraction"] > 0.2
+    assert verify(KEPT / name).ok
+    summary = evaluate(KEPT / name, to="prophoto", metrics="psnr").summary()
+    psnr = {row["method"]: row["mean"] for row in summary if row["region"] == "clipped"}
+    assert min(psnr["guided"], psnr["detail"]) > psnr["icc"] + 3
+
+
+def test_a_later_version_is_refused(version_1):
+    card = json.loads((version_1 / "dataset.json").read_text())
+    (version_1 / "dataset.json").write_text(json.dumps(card | {"version": 3}))
+    with pytest.raises(regamut.ReadError, match="Upgrade regamut"):
+        Dataset(version_1)
+
+
+def test_adding_to_version_1_keeps_its_examples_and_says_everywhere_that_it_mixes(
+    version_1, raws, run
+):
+    (old,), before = rows_of(version_1), contents(version_1)
+    mixes = "mixes renderings: 1 example of rendering 1 and 1 example of rendering 2"
+    for _ in range(2):
+        with pytest.warns(regamut.RegamutWarning, match=mixes):
+            card = build(raws / "2.dng", version_1, shards=True, **AS_BEGUN).card
+    assert (card["version"], card["summary"]["renderings"]) == (2, {"1": 1, "2": 1})
+    assert rows_of(version_1)[0] == old | {"rendering": 1}
+    assert all(contents(version_1)[old[part]] == before[old[part]] for part in old["sha256"])
+    assert [item["source"] for item in Dataset(version_1)] == ["1.dng", "2.dng"]
+    assert mixes in (version_1 / "README.md").read_text("utf-8")
+    for command in (["verify"], ["evaluate", "--method=icc"]):
+        result = run("dataset", *command, version_1)
+        assert result.status == 0 and mixes in result.err
+
+
+def test_a_source_that_version_1_finished_is_not_rendered_again_unless_asked(
+    version_1, tmp_path, recwarn
+):
+    source, before = KEPT / "sources" / "1.dng", contents(version_1)
+    (old,) = rows_of(version_1)
+    assert build(source, version_1, **AS_BEGUN).reused == 1
+    assert contents(version_1)[old["photo"]] == before[old["photo"]]
+
+    assert build(source, version_1, rerender=True, **AS_BEGUN).built == 1
+    assert build(source, version_1, rerender=True, **AS_BEGUN).reused == 1
+    build(source, tmp_path / "fresh", **AS_BEGUN)
+    assert contents(version_1) == contents(tmp_path / "fresh")
+    assert not [each for each in recwarn if "mixes" in str(each.message)]
+
+
+def test_a_build_that_version_1_left_unfinished_is_known_by_its_receipts(version_1, raws):
+    card = json.loads((version_1 / "dataset.json").read_text())
+    del card["summary"], card["shards"]
+    (version_1 / "dataset.json").write_text(json.dumps(card))
+    (version_1 / "manifest.jsonl").unlink()
+    with pytest.warns(regamut.RegamutWarning, match="mixes renderings"):
+        build(raws / "2.dng", version_1, **AS_BEGUN)
+
+
+def test_a_corrected_mapper_is_another_rendering(tmp_path, monkeypatch):
+    raws = write_raws(tmp_path / "in", [0, 1])
+    build(raws / "0.dng", tmp_path / "out", payload="none")
+    monkeypatch.setitem(MAPPERS, "clip", MAPPERS["clip"]._replace(revision=2))
+    with pytest.warns(regamut.RegamutWarning, match="mixes renderings"):
+        build(raws, tmp_path / "out", payload="none")
+    result = build(raws, tmp_path / "out", payload="none", rerender=True)
+    assert (result.built, result.reused, len(result.card["summary"]["renderings"])) == (1, 1, 1)
+
+
+def test_a_style_file_keeps_the_label_that_version_1_gave_it(raws, tmp_path):
+    (style := tmp_path / "mine.toml").write_text("[colour]\nsaturation = 1.3\n")
+    card = build(raws / "1.dng", tmp_path / "out", styles=style, payload="none").card
+    assert card["settings"]["styles"] == ["mine (50e5ed6b891f)"]
+
+
+def test_the_camera_renders_as_before_or_else_its_revision_has_gone_up(tmp_path):
+    """When this fails, raise `_CAMERA_REVISION`, and rebuild version-2 with --rerender."""
+    build(KEPT / "sources" / "1.dng", tmp_path, **AS_BEGUN)
+    now, kept = Dataset(tmp_path), Dataset(KEPT / "version-2")
+    assert now.row(0)["rendering"] == kept.row(0)["rendering"]
+    assert np.abs(now[0]["truth"] - kept[0]["truth"]).mean() < 0.001
