@@ -1,7 +1,7 @@
 """A DNG's stored values and its previews, decompressed by tifffile where LibRaw will not do.
 
-LibRaw lacks JPEG XL and integer Deflate, rounds floats to 14 bits, and expands a lossy DNG's codes
-with the black level still in them.
+LibRaw lacks JPEG XL, integer Deflate and BigTIFF, rounds floats to 14 bits, and expands a lossy
+DNG's codes with the black level still in them.
 """
 
 import io
@@ -11,14 +11,14 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.formats.tags.dng_tags import Tags, every_directory
-from regamut.formats.tags.ifd import Tiff
+from regamut.formats.tags.ifd import SIGNATURES, Tiff
 from regamut.formats.tiff.fields import RGB, YCBCR
 from regamut.pipeline.raw.dng import Dng
 from regamut.pipeline.raw.libraw import require_within_limit
 from regamut.runtime.errors import ReadError
 from regamut.runtime.threads import thread_count
 
-_NONE, _JPEG, _DEFLATE, _VC5, _LOSSY_JPEG, _JPEG_XL = 1, 7, 8, 9, 34892, 52546
+_NONE, _JPEG, _VC5 = 1, 7, 9  # compressions
 _INTERLEAVES = ("RowInterleaveFactor", "ColumnInterleaveFactor")
 _LARGEST_FLOAT = 2.0**24
 
@@ -32,11 +32,12 @@ def require_decodable(dng: Dng) -> None:
         )
 
 
-def suits_libraw(dng: Dng) -> bool:
+def suits_libraw(dng: Dng, data: bytes) -> bool:
     """It also applies the linearisation table, which must wait if opcodes come before it."""
     tags = dng.raw
     return not (
-        tags.number("Compression", _NONE) in (_DEFLATE, _LOSSY_JPEG, _JPEG_XL)
+        tags.number("Compression", _NONE) not in (_NONE, _JPEG)
+        or data[:4] in SIGNATURES[2:]
         or dng.is_float
         or dng.depth > 16
         or tags.number("PlanarConfiguration", 1) != 1
@@ -98,6 +99,11 @@ def _decoded(data: bytes, tags: Tags) -> Array:
             return np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     except ReadError:
         raise
+    except NotImplementedError as error:
+        raise ReadError(
+            f"this DNG's compression cannot be decoded here ({error}). Convert it to an "
+            "uncompressed or lossless DNG, for example with Adobe's DNG Converter."
+        ) from error
     except Exception as error:  # each codec has errors of its own
         raise _damaged(" ".join(str(error).split()).rstrip(".")) from error
 

@@ -35,7 +35,7 @@ _SLACK = 1024
 
 def read_raw(data: bytes) -> Shot:
     dng = checked(data)
-    if dng and dng.channels is not None and not dng_values.suits_libraw(dng):
+    if dng and dng.channels is not None and not dng_values.suits_libraw(dng, data):
         return _read(None, data, dng)
     return with_raw(data, lambda raw: _read(raw, data, dng), thread_count())
 

@@ -1,10 +1,13 @@
 """Black and white levels, and the ways in which a DNG stores its values."""
 
+import io
+import warnings
 import zlib
 
 import imagecodecs
 import numpy as np
 import pytest
+import tifffile
 
 from regamut import Camera, ReadError, RegamutWarning
 from regamut.demo.sensor import BAYER
@@ -114,6 +117,14 @@ def test_a_jpeg_xl_dng_is_decoded(light):
     assert levelled(data) == pytest.approx(light, abs=1e-5)
 
 
+def test_a_64_bit_dng_is_decoded():
+    file, codes = io.BytesIO(), np.rint(MOSAIC * 65535).astype(np.uint16)
+    tags = [(50706, 1, 4, (1, 6, 0, 0)), (33421, 3, 2, (2, 2)), (33422, 1, 4, (0, 1, 1, 2))]
+    tifffile.imwrite(file, codes, bigtiff=True, photometric="cfa", extratags=tags, tile=(32, 32))
+    with warnings.catch_warnings(action="ignore"):  # it has no colours
+        assert levelled(file.getvalue()) == pytest.approx(MOSAIC, abs=1e-5)
+
+
 def test_interleaved_fields_are_put_back_in_their_places():
     codes = np.rint(MOSAIC[:35] * 65535).astype(np.uint16)
     fields = np.block([[codes[y::2, x::2] for x in range(2)] for y in range(2)])
@@ -146,6 +157,12 @@ def test_without_a_matrix_such_a_dng_is_taken_for_srgb():
     data = with_strip(plain, zlib.compress(plain[8 : 8 + 2 * MOSAIC.size]), Compression=8)
     with pytest.warns(RegamutWarning, match="no colour matrix"):
         assert levelled(data) == pytest.approx(MOSAIC, abs=1e-5)
+
+
+def test_a_pattern_of_filters_that_we_do_not_know_is_not_passed_off_as_read():
+    quad_bayer = BAYER.repeat(2, 0).repeat(2, 1)
+    with pytest.warns(RegamutWarning, match="pattern of filters is unusual"):
+        Camera().render(stored(sensed(SCENE, quad_bayer) * 65535, quad_bayer))
 
 
 def test_gopros_gpr_is_refused_by_name():
