@@ -1,8 +1,9 @@
 """Automatic white balance.
 
-It starts from the shades-of-grey estimate (Finlayson and Trezzi, CIC 2004), moved to the nearest
-plausible light so that a lawn is not taken for a green lamp. Then, as cameras do, it settles on
-the mean of the pixels that look nearly grey under that light.
+It starts from the estimate of G. D. Finlayson and E. Trezzi, "Shades of gray and colour constancy",
+Color Imaging Conference, 37-41, 2004. That is moved to the nearest plausible light, so that a lawn
+is not taken for a green lamp. Then, as cameras do, it settles on the mean of the pixels that look
+nearly grey under that light.
 """
 
 import numpy as np

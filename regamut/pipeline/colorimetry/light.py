@@ -1,7 +1,9 @@
 """Lights by name, and by colour temperature and tint.
 
-The black-body locus is the rational fit of Krystek (Color Research and Application, 1985) in CIE
-1960 uv. Tint is the distance from it in Adobe's units, 3000 to 1; positive is a greener light.
+The black-body locus is the rational fit in CIE 1960 uv of M. Krystek, "An algorithm to calculate
+correlated colour temperature", Color Research and Application 10(1), 38-40, 1985,
+doi:10.1002/col.5080100109. Tint is the distance from it in Adobe's units, 3000 to 1; positive is a
+greener light.
 """
 
 from typing import TypeAlias

@@ -32,7 +32,7 @@ def read_sensor(dng: Dng, channels: Array, data: bytes, raw: Any | None) -> tupl
         stored_white = np.searchsorted(np.maximum.accumulate(table), np.minimum(white, table.max()))
     tile = np.roll(channels, (top, left), (0, 1))
     stored = Sensor(codes, tile, no_black, stored_white, dng.active_area)
-    stored = with_opcodes(stored, dng.raw, 1)
+    stored = with_opcodes(stored, dng, 1)
 
     active = np.s_[top : top + height, left : left + width]
     codes = np.ascontiguousarray(stored.codes[active])
@@ -44,7 +44,7 @@ def read_sensor(dng: Dng, channels: Array, data: bytes, raw: Any | None) -> tupl
     sensor = _on_even_black(Sensor(codes, channels, _black(dng), white, *geometry, (), blown), dng)
     if not sensor.span.min() > 1e-9:
         raise ReadError("this RAW is damaged: its white level is not above its black level.")
-    sensor = with_opcodes(with_opcodes(sensor, dng.raw, 2), dng.raw, 3)
+    sensor = with_opcodes(with_opcodes(sensor, dng, 2), dng, 3)
     return _with_headroom(sensor) if dng.is_float else (sensor, 0)
 
 

@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.formats.tags.dng_tags import Tags
 from regamut.pipeline.raw import opcode_parameters as read
 from regamut.pipeline.raw.dead_sites import mended
+from regamut.pipeline.raw.dng import Dng
 from regamut.pipeline.sensor import BLOWN, Area, GainMap, Sensor, repeated
 from regamut.runtime.errors import notify
 from regamut.runtime.threads import in_bands
@@ -26,13 +26,12 @@ _LAST_CODE = 65535
 _ROWS_AT_ONCE = 32
 
 
-def with_opcodes(sensor: Sensor, tags: Tags, number: int) -> Sensor:
+def with_opcodes(sensor: Sensor, dng: Dng, number: int) -> Sensor:
     """After one of the three lists. Gain maps that nothing follows wait for `lens-shading`."""
-    is_float = tags.number("SampleFormat", 1) == 3
-    top = 1.0 if number > 1 or is_float else float(_LAST_CODE)
+    top = 1.0 if number > 1 or dng.is_float else float(_LAST_CODE)
     notices = []
     try:
-        for opcode in read.opcodes_in(tags.raw(f"OpcodeList{number}")):
+        for opcode in read.opcodes_in(dng.raw.raw(f"OpcodeList{number}")):
             try:
                 sensor = _after(opcode, sensor, number, top)
             except NotImplementedError:

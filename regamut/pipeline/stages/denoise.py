@@ -2,7 +2,11 @@
 
 Each pixel is compared with a smooth version: its luma with the 3 × 3 mean, and its colour with a
 copy a quarter the size. A difference near the noise is removed and a larger one is kept, as in
-Lee's filter (IEEE PAMI, 1980), so edges stay and a clean picture is left alone.
+Lee's filter, so edges stay and a clean picture is left alone.
+
+J.-S. Lee, "Digital image enhancement and noise filtering by use of local statistics", IEEE
+Transactions on Pattern Analysis and Machine Intelligence 2(2), 165-168, 1980,
+doi:10.1109/TPAMI.1980.4766994.
 """
 
 from typing import Any

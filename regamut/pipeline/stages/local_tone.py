@@ -1,7 +1,7 @@
 """Opens shadows and holds back highlights by region, so that detail keeps its contrast.
 
-The gain follows a smooth base layer that stops at edges: the fast guided filter (He and Sun, 2015)
-of the fourth root of luma, fitted on a small copy.
+The gain follows a smooth base layer that stops at edges: the guided filter of the fourth root of
+luma, fitted on a small copy (K. He and J. Sun, "Fast guided filter", arXiv:1505.00996, 2015).
 """
 
 import numpy as np
