@@ -41,15 +41,17 @@ def apply(pixels: Array, recipe: Recipe) -> Array:
     noise = noise_of(plane)
     if noise < 1e-5:
         return pixels
-    limits: tuple[Any, Any]
-    limits = F(_LUMA_REACH * luminance * noise) ** 2, F(_COLOUR_REACH * colour * noise) ** 2
+    grain: Any = F(_LUMA_REACH * luminance * noise) ** 2
+    speckle: Any = F(_COLOUR_REACH * colour * noise) ** 2
     floor: Any = F(_FLOOR * recipe.shot.diffuse_white)
     small = rows_of(block_means(pixels, _SHRINK))
     around = between_rows(len(pixels), len(small), _SHRINK)
 
     def band(start: int, stop: int) -> None:
         room = np.empty(small.shape[1], F), np.empty((3, pixels.shape[1]), F)
-        _denoise_rows(start, stop, rows_of(pixels), plane, small, *around, *room, *limits, floor)
+        _denoise_rows(
+            start, stop, rows_of(pixels), plane, small, *around, *room, grain, speckle, floor
+        )
 
     in_bands(band, len(pixels))
     return pixels
