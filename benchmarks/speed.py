@@ -1,8 +1,10 @@
-"""Times whole regamut processes at 24 MP, each beside its peer in the same run.
+"""Times whole regamut processes, each beside its peer in the same run.
 
     python benchmarks/speed.py [--master WIDE.tif] [--rounds 5] [GROUP]...
 
 The picture is the demo's scene, or a wide-gamut master enlarged to 6000 × 4000, with sensor noise.
+The smaller photos are cut from it and saved as a phone would: in 4:2:0, with no payload. A first
+run has an empty cache, and the kernels that were compiled when regamut was installed.
 Needs Linux, `vips` (libvips-tools) and, for one row, ImageMagick's `convert`.
 """
 
@@ -26,6 +28,7 @@ PYTHON = shlex.quote(sys.executable)
 REGAMUT = shlex.quote(str(Path(sys.executable).with_name("regamut")))
 PEERS = f"{PYTHON} {shlex.quote(str(HERE / 'speed_peers.py'))}"
 TO_P3 = "--to display-p3 --overwrite"
+METHODS = ("icc", "auto", "guided", "global", "local")
 
 
 def vips(source, output):
@@ -44,15 +47,38 @@ def capture(source, flags=""):
     return f"{REGAMUT} capture {source} --overwrite -o out {flags}"
 
 
+def plain(source):
+    return {
+        f"vips icc_transform, {source}": vips(source, "out.jpg"),
+        f"convert, {source}": f"{REGAMUT} convert {source} {TO_P3} -o out.jpg",
+    }
+
+
+def first_run(name, command):
+    emptied = "rm -rf cache; NUMBA_CACHE_DIR=cache"
+    return {
+        f"a later {name}": command,
+        f"the first {name}": f"{emptied} {command}",
+        "the same, where the wheel's kernels do not fit": (
+            f"{emptied} REGAMUT_SHIPPED_KERNELS=0 {command}"
+        ),
+    }
+
+
 # The first job of each group is the peer that the others are measured against.
 GROUPS = {
+    "12mp": plain("12mp.jpg"),
+    "portrait": plain("12mp-portrait.jpg"),
+    "3mp": plain("3mp.jpg"),
     "one": {
+        "vips icc_transform": vips("photo.jpg", "out.jpg"),
+        **{f"convert, {name}": convert(name) for name in METHODS},
+    },
+    "tools": {
         "vips icc_transform": vips("photo.jpg", "out.jpg"),
         "libjpeg-turbo alone: decode and encode": f"{PEERS} codec photo.jpg out.jpg",
         "Pillow's ImageCms": f"{PEERS} imagecms photo.jpg out.jpg",
         "ImageMagick": "convert photo.jpg -profile p3.icc -quality 95 out.jpg",
-        **{f"convert, {name}": convert(name) for name in ("icc", "auto", "guided", "global")},
-        "convert, local": convert("local"),
     },
     "twelve": {
         "vips on 12 JPEGs, two at a time": two_at_a_time("photos", vips("photos/@", "out/@")),
@@ -68,6 +94,9 @@ GROUPS = {
         "the same, two processes at a time": two_at_a_time("raws", f"{PEERS} rawpy raws/@ out"),
         "capture of 6 RAWs": capture("raws"),
     },
+    "first-plain": first_run("plain convert", plain("12mp.jpg")["convert, 12mp.jpg"]),
+    "first-restore": first_run("restoring convert", convert("auto")),
+    "first-capture": first_run("capture", capture("shot.dng")),
     "start": {
         "python -c 'import numpy'": f"{PYTHON} -c 'import numpy'",
         "--help": f"{REGAMUT} --help",
@@ -83,6 +112,7 @@ GROUPS = {
 @dataclass
 class Runs:
     seconds: list[float] = field(default_factory=list)
+    cpu_seconds: list[float] = field(default_factory=list)
     megabytes: float = 0
 
     def add(self, command, folder):
@@ -90,6 +120,7 @@ class Runs:
         process = subprocess.Popen(f"{command} >log 2>&1", shell=True, cwd=folder)
         _, status, usage = os.wait4(process.pid, 0)
         self.seconds.append(time.perf_counter() - started)
+        self.cpu_seconds.append(usage.ru_utime + usage.ru_stime)
         self.megabytes = max(self.megabytes, usage.ru_maxrss * 1024 / 1e6)
         process.returncode = status
         if status:
@@ -99,7 +130,8 @@ class Runs:
 def measure(jobs, folder, rounds):
     """Jobs take turns, so that a change in the machine's load falls on all alike."""
     for command in jobs.values():
-        Runs().add(command, folder)  # fills the file cache and the kernels' cache
+        if "rm -rf cache" not in command:
+            Runs().add(command, folder)  # fills the file cache and the kernels' cache
     runs = {name: Runs() for name in jobs}
     for _ in range(rounds):
         for name, command in jobs.items():
@@ -119,7 +151,7 @@ def main():
     if not shutil.which("vips"):
         parser.error("vips is not installed; on Debian it is in libvips-tools")
     if not shutil.which("convert"):
-        del GROUPS["one"]["ImageMagick"]
+        del GROUPS["tools"]["ImageMagick"]
     groups = given.groups or list(GROUPS)
     compileall.compile_dir(Path(regamut.__file__).parent, quiet=1)
 
@@ -129,14 +161,15 @@ def main():
         making = [sys.executable, HERE / "speed_inputs.py", folder]
         making += ["--master", given.master] if given.master else []
         subprocess.run(making + ["--huge"] * ("huge" in groups), check=True)
-        print("| Job | Seconds | Against the first | Peak MB |\n|---|--:|--:|--:|")
+        print("| Job | Seconds | Against the first | CPU seconds | Peak MB |")
+        print("|---|--:|--:|--:|--:|")
         for group in groups:
             runs = measure(GROUPS[group], folder, given.rounds)
             peer = statistics.median(next(iter(runs.values())).seconds)
             for index, (name, run) in enumerate(runs.items()):
                 median, label = statistics.median(run.seconds), name if index else f"**{name}**"
-                row = f"| {label} | {median:.2f} | {median / peer:.2f}× | {run.megabytes:.0f} |"
-                print(row, flush=True)
+                costs = f"{statistics.median(run.cpu_seconds):.2f} | {run.megabytes:.0f}"
+                print(f"| {label} | {median:.2f} | {median / peer:.2f}× | {costs} |", flush=True)
 
 
 if __name__ == "__main__":

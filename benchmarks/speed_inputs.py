@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import PIL.ExifTags
 import PIL.Image
 
 import regamut
@@ -33,6 +34,20 @@ def raw_of(master):
     return dng_bytes(sensed + noise * np.sqrt(sensed / FULL_WELL))
 
 
+def save_as_a_phone_would(photo, folder):
+    picture = PIL.Image.open(photo)
+    for name, (width, height), orientation in (
+        ("12mp", (4000, 3000), 1),
+        ("12mp-portrait", (4000, 3000), 6),
+        ("3mp", (2000, 1500), 1),
+    ):
+        left, top, exif = (WIDTH - width) // 2, (HEIGHT - height) // 2, PIL.Image.Exif()
+        exif[PIL.ExifTags.Base.Orientation] = orientation
+        part = PIL.Image.fromarray(np.asarray(picture)[top : top + height, left : left + width])
+        profile = picture.info["icc_profile"]
+        part.save(folder / f"{name}.jpg", quality=95, icc_profile=profile, exif=exif)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -52,6 +67,8 @@ def main():
         regamut.capture(raw, photo)
         for number in range(12):  # each with a payload of its own
             regamut.capture(raw, folder / "photos" / f"{number}.jpg", exposure=number / 50)
+    if not (folder / "3mp.jpg").exists():
+        save_as_a_phone_would(photo, folder)
     if given.huge and not huge.exists():
         wide = regamut.convert(photo, to="rec2020", payload="none")
         regamut.capture(regamut.Image(np.tile(wide.pixels, (5, 2, 1)), wide.space), huge)
