@@ -21,4 +21,4 @@ class KernelHook(BuildHookInterface):
         command = [sys.executable, "-B", "-m", "regamut.demo.rehearsal", "--ship"]
         if subprocess.run(command, cwd=self.root, check=False).returncode:
             self.app.display_warning("Some kernels were not compiled. They will be on first use.")
-        build_data["artifacts"].append("/regamut/runtime/compiled/*.nbc")
+        build_data["artifacts"].append("/regamut/runtime/compiled/*.kernel")

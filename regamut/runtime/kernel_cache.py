@@ -40,7 +40,7 @@ def loaded_or_compiled(
     except Exception:
         _say_that_nothing_is_kept()
         return dispatcher
-    any(_written(folder / name, data) for folder in _folders(kernel))
+    any(_written(_file(folder, name), data) for folder in _folders(kernel))
     return loaded
 
 
@@ -63,9 +63,14 @@ def _say_that_nothing_is_kept() -> None:
 def _places(kernel: Marked, kinds: Hashable) -> Iterator[Path]:
     wanted = os.environ.get("REGAMUT_SHIPPED_KERNELS") != "0" and SHIPPED.is_dir()
     if wanted and (portable := machine_code.portable_processor()):
-        yield SHIPPED / _name(kernel, kinds, portable)
+        yield _file(SHIPPED, _name(kernel, kinds, portable))
     name = _name(kernel, kinds, machine_code.processor())
-    yield from (folder / name for folder in _folders(kernel))
+    yield from (_file(folder, name) for folder in _folders(kernel))
+
+
+def _file(folder: Path, name: str) -> Path:
+    """People clear Numba's cache by its suffix, which must not take a part of the install."""
+    return folder / f"{name}.{'kernel' if folder == SHIPPED else 'nbc'}"
 
 
 def _name(kernel: Marked, kinds: Hashable, processor: tuple[str, str]) -> str:
@@ -73,7 +78,7 @@ def _name(kernel: Marked, kinds: Hashable, processor: tuple[str, str]) -> str:
     function = kernel.py_func
     use = kinds, held_by(function), function.__qualname__, processor, machine_code.toolchain()
     stem = f"{function.__module__.removeprefix('regamut.')}.{function.__name__.strip('<>')}"
-    return f"{stem}-{_digest(use)}@{_digest(kernel)}.nbc"
+    return f"{stem}-{_digest(use)}@{_digest(kernel)}"
 
 
 def _digest(value: object) -> str:
@@ -114,7 +119,8 @@ def _written(path: Path, data: bytes) -> bool:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(hashlib.sha256(data).digest() + data)
         partial.replace(path)
-        for outdated in set(path.parent.glob(f"{path.name.partition('@')[0]}@*.nbc")) - {path}:
+        use = path.name.partition("@")[0]
+        for outdated in set(path.parent.glob(f"{use}@*{path.suffix}")) - {path}:
             outdated.unlink(missing_ok=True)
     except OSError:  # nowhere to write must not fail a job
         with suppress(OSError):
