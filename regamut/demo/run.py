@@ -3,22 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from regamut import formats
 from regamut.api.capture import capture
 from regamut.api.convert import convert
-from regamut.api.support.arguments import PathLike, refuse_existing
+from regamut.api.support.delivery import PathLike, check_outputs
 from regamut.api.support.sources import image_of
-from regamut.color.image import Image
-from regamut.color.spaces import PROPHOTO, SRGB
+from regamut.color.spaces import SRGB
 from regamut.demo.scene import WIDTH, paint_scene
 from regamut.demo.sensor import dng_bytes
 from regamut.mapping import restore
 from regamut.quality.metrics.registry import clipped_mask, measure
 from regamut.runtime.progress import progress_to, report_progress
-from regamut.runtime.threads import thread_count
-from regamut.runtime.workers.runner import open_runner
 
 _METHODS = ("icc", *restore.METHODS)
 _FILES = {
@@ -47,14 +42,7 @@ def demo(folder: PathLike = "regamut-demo", *, width: int = WIDTH, overwrite: bo
     An earlier demo in `folder` is replaced. Other files of the same names need `overwrite`.
     """
     files = {role: Path(folder, name) for role, name in _FILES.items()}
-    refuse_existing(overwrite or _is_simulated(files["raw"]), *files.values())
-    with open_runner(1, None) as other_core:
-        if thread_count() > 1:
-            other_core.submit(_rehearse, ("guided", "local"))
-        return _run(files, width)
-
-
-def _run(files: dict[str, Path], width: int) -> Demo:
+    check_outputs(overwrite or _is_simulated(files["raw"]), *files.values())
     formats.write_file(files["raw"], dng_bytes(paint_scene(width)), overwrite=True)
     report_progress(0.1)
     with progress_to(lambda fraction: None):
@@ -82,15 +70,6 @@ def _run(files: dict[str, Path], width: int) -> Demo:
     )
     formats.write_file(files["report"], page.encode(), overwrite=True)
     return Demo(files, float(clipped_mask(truth, SRGB).mean()), errors)
-
-
-def _rehearse(methods: tuple[str, ...]) -> None:
-    """A first run is mostly compiling, so another process compiles the later steps meanwhile."""
-    ramp = np.linspace(0, 1, 64, dtype=np.float32)
-    colours = np.dstack([*np.meshgrid(ramp, ramp), np.outer(ramp, ramp)])
-    photo = capture(Image(colours, PROPHOTO))
-    for method in methods:
-        convert(photo, to="prophoto", method=method, depth=16, payload="none")
 
 
 def _is_simulated(raw: Path) -> bool:
