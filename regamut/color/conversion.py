@@ -7,6 +7,7 @@ import numpy as np
 
 from regamut.color.arrays import Array, read_only
 from regamut.color.rows import (
+    DROPPED_BITS,
     STEPS,
     decoding_table,
     encoding_table,
@@ -18,7 +19,7 @@ from regamut.color.spaces import Space
 from regamut.runtime.jit import kernel, worth_a_kernel
 from regamut.runtime.threads import in_bands
 
-_STRIP = 1 << 15  # pixels; a strip's arrays stay in the processor's cache
+_STRIP = 1 << 14  # pixels; a strip's arrays stay in the processor's cache
 
 
 def convert(pixels: Array, source: Space, target: Space, out: Array) -> Array:
@@ -74,12 +75,12 @@ def _convert_strips(
 
 def _codes(values: Array, table: Array, places: Array) -> Array:
     """As `store_row`. Spoils `values` and `places`."""
+    if table.dtype == np.uint8:  # a negative float's bits are a negative number, so `take` clips
+        bits = values.view(np.int32)
+        bits >>= DROPPED_BITS
+        places[...] = bits
+        return table.take(places, mode="clip")
     np.sqrt(values.clip(0, 1, out=values), out=values)
-    if table.dtype == np.uint8:
-        values *= STEPS
-        values += 0.5
-        places[...] = values
-        return table.take(places, mode="wrap")
     np.sqrt(values, out=values)
     values *= STEPS
     places[...] = values

@@ -16,10 +16,10 @@ from regamut.color.curves import Curve
 from regamut.color.matrices import entries
 from regamut.runtime.jit import by_dtype, exact, inline
 
-# Encoding tables are indexed by a root of the value, which spends their entries on the shadows:
-# the square root for 8 bits, and the fourth root, interpolated, for 16.
-STEPS = 16383
-_ZERO, _HALF, _ONE, _LAST = np.float32(0), np.float32(0.5), np.float32(1), np.float32(STEPS)
+# Encoding tables spend their entries on the shadows. That for 8 bits is indexed by the leading bits
+# of the float itself, and that for 16 by its fourth root, with interpolation.
+DROPPED_BITS, STEPS = 12, 16383
+_ZERO, _ONE, _LAST = np.float32(0), np.float32(1), np.float32(STEPS)
 
 
 @lru_cache(maxsize=32)
@@ -33,9 +33,15 @@ def decoding_table(curve: Curve, dtype: np.dtype[Any]) -> Array:
 @lru_cache(maxsize=32)
 def encoding_table(curve: Curve, dtype: np.dtype[Any]) -> Array:
     """The table that `store_row` needs for pixels of this type."""
-    roots = np.arange(STEPS + 2) / STEPS
+    if dtype.kind == "f":
+        return np.zeros(1, np.float32)
     if dtype == np.uint8:
-        return np.asarray(np.rint(curve.encode(roots**2).clip(0, 1) * 255), np.uint8)
+        borders = np.maximum.accumulate(curve.decode(np.arange(0.5, 255) / 255).clip(0, 1))
+        bits = np.array([0, *borders, 1], np.float32).view(np.int32)
+        starts = np.rint(bits / (1 << DROPPED_BITS)).astype(int)
+        starts[-1] += 1
+        return np.repeat(np.arange(256, dtype=np.uint8), np.diff(starts))
+    roots = np.arange(STEPS + 2) / STEPS
     return np.asarray(curve.encode(roots**4).clip(0, 1) * 65535 + 0.5, np.float32)
 
 
@@ -81,16 +87,21 @@ def _store_linear(buffer: Any, table: Any, row: Any) -> None:
             row[x, channel] = buffer[channel, x]
 
 
+@inline
+def _leading_bits(value: Any) -> Any:
+    return np.uint32(np.float32(value).view(np.uint32) >> DROPPED_BITS)
+
+
 @exact
 def _store_8(buffer: Any, table: Any, row: Any) -> None:
     values = buffer.reshape(-1)
     for at in range(values.size):
-        values[at] = np.sqrt(unit(values[at])) * _LAST + _HALF
+        values[at] = unit(values[at])
     codes, red, green, blue = row.reshape(-1), buffer[0], buffer[1], buffer[2]
     for x in range(red.size):
-        codes[3 * x] = table[np.uint32(red[x])]
-        codes[3 * x + 1] = table[np.uint32(green[x])]
-        codes[3 * x + 2] = table[np.uint32(blue[x])]
+        codes[3 * x] = table[_leading_bits(red[x])]
+        codes[3 * x + 1] = table[_leading_bits(green[x])]
+        codes[3 * x + 2] = table[_leading_bits(blue[x])]
 
 
 @exact

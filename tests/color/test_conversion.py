@@ -26,7 +26,7 @@ def test_the_tables_agree_with_the_formulas(source_type, target_type, target):
     expected, tolerance = linear_in(image, target), 1e-6
     if target_type is not np.float32:
         expected = target.curve.encode(expected.clip(0, 1)) * np.iinfo(target_type).max
-        tolerance = 0.52 if target_type is np.uint8 else 0.9
+        tolerance = 0.54 if target_type is np.uint8 else 0.9
     np.testing.assert_allclose(image.to(target, target_type).pixels, expected, atol=tolerance)
 
 

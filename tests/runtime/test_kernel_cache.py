@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from regamut.runtime.machine_code import portable_processor
+
 HELPER = """
 from regamut.runtime.jit import inline
 
@@ -88,3 +90,13 @@ def test_a_read_only_install_uses_the_users_cache_or_does_without(program, tmp_p
     cache = {"XDG_CACHE_HOME": str(tmp_path / "home")}
     assert [program(**cache), program(**cache)] == [FIRST_RUN, LATER_RUN]
     assert program(XDG_CACHE_HOME=str(blocked)) == FIRST_RUN
+
+
+def test_a_shipped_kernel_runs_with_an_empty_cache_unless_it_is_turned_off(program, tmp_path):
+    if not portable_processor():
+        pytest.skip("no kernels are shipped for this processor")
+    moved = f"from regamut.runtime import kernel_cache as c; c.SHIPPED = Path({str(tmp_path)!r})"
+    assert program(MEANWHILE=f"{moved}; c.compile_for_shipping()") == FIRST_RUN
+    empty = {"MEANWHILE": moved, "NUMBA_CACHE_DIR": str(tmp_path / "empty")}
+    assert program(**empty) == LATER_RUN
+    assert program(**empty, REGAMUT_SHIPPED_KERNELS="0") == FIRST_RUN
