@@ -54,3 +54,12 @@ def test_the_file_depends_on_neither_the_path_nor_the_threads(photo, method, tmp
             regamut.convert(photo, tmp_path / "out.jpg", to="p3", method=method, overwrite=True)
         files.add((tmp_path / "out.jpg").read_bytes())
     assert len(files) == 1
+
+
+@pytest.mark.parametrize("method", ["icc", "global", "guided", "detail"])
+def test_a_file_converted_in_place_equals_a_photo_that_is_left_alone(photo, method):
+    held = regamut.read(photo)
+    before = held.pixels.copy()
+    expected = regamut.convert(held, to="p3", method=method).pixels
+    np.testing.assert_array_equal(held.pixels, before)
+    np.testing.assert_array_equal(regamut.convert(photo, to="p3", method=method).pixels, expected)
