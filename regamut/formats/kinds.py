@@ -30,7 +30,7 @@ KINDS = {
     "png": Kind("PNG", "png.container", (".png",), (8, 16), (1, 3), 1_000_000),
     "tif": Kind("TIFF", "tiff.container", (".tif", ".tiff"), (8, 16), (1, 3, 4)),
     "webp": Kind("WebP", "webp", (".webp",), (8,), (3,), 16383),
-    "avif": Kind("AVIF", "heif.container", (".avif",)),
+    "avif": Kind("AVIF", "heif.container", (".avif",), (8, 10), longest_side=32768),
     "jxl": Kind("JPEG XL", "jxl.container", (".jxl",), (8, 16), (1, 3)),
     "exr": Kind("OpenEXR", "exr.container", (".exr",), (16, 32)),
 }

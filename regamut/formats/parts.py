@@ -1,5 +1,7 @@
 """What travels with a picture beside its metadata: a gain map, clips, depth, further pages."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +12,9 @@ from regamut.runtime.errors import notify
 
 GAIN_MAP, CLIP, DEPTH = "a gain map", "a motion clip", "a depth image"
 FURTHER_IMAGES, MAKERS_DATA = "further images", "the camera maker's own data"
-CREDENTIALS = "content credentials"
+AUDIO, CREDENTIALS = "an audio note", "content credentials"
+DAMAGED_MAP, DAMAGED_IMAGE = "a damaged gain map", "a damaged embedded image"
+DAMAGED_CLIP = "a damaged motion clip"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +56,15 @@ def leave_out(*names: str) -> None:
     """A notice for each, since a batch counts notices by their text."""
     for name in dict.fromkeys(names):
         notify(f"left out: {name}. Keep the original for that.")
+
+
+@contextmanager
+def unless_damaged(name: str, then: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """A part that cannot be decoded costs a notice, never the photo."""
+    try:
+        yield
+    except ImportError:
+        raise
+    except Exception:  # the codecs raise nearly every built-in type for bad data
+        leave_out(name)
+        then()

@@ -9,9 +9,12 @@ from regamut.color.arrays import Array
 from regamut.color.icc.lcms import TableSpace
 from regamut.color.spaces import Space
 from regamut.formats import pixel_arrays
+from regamut.formats.captions import with_captions
 from regamut.formats.colour_models import interpret, separate
+from regamut.formats.jpeg import xmp_images
 from regamut.formats.kinds import format_of, module_for
-from regamut.formats.picture import Header, Picture
+from regamut.formats.parts import GAIN_MAP
+from regamut.formats.picture import Header, Metadata, Picture
 from regamut.formats.refusals import damaged
 from regamut.formats.space_tags import Tagging, channels_of, decide
 from regamut.formats.stored import CHANNELS, Stored
@@ -53,9 +56,6 @@ def decode(
     for notice in tagging.notices:
         notify(notice)
     header = replace(_header(format, stored, tagging), width=image.width, height=image.height)
-    turn = max(stored.orientation, stored.codec_orientation)
-    metadata = regions.turned(header.metadata, turn, image.width, image.height)
-    metadata = replace(metadata, xmp=photoshop.with_rights(metadata.xmp, stored.resources))
     parts = replace(
         stored.parts,
         lost=stored.extras,
@@ -64,7 +64,17 @@ def decode(
         shape=image.pixels.shape[:2],
         space=image.space,
     )
-    return Picture(image, alpha, metadata, parts), header
+    if parts.gain_map and (tagging.hdr or parts.gain_map.meaning.darkens):
+        parts = replace(parts, gain_map=None, lost=(*parts.lost, GAIN_MAP))
+    return Picture(image, alpha, _metadata(stored, header, image.space), parts), header
+
+
+def _metadata(stored: Stored, header: Header, space: Space | TableSpace) -> Metadata:
+    """Made true of the upright picture, with what the format kept elsewhere."""
+    turn = max(stored.orientation, stored.codec_orientation)
+    metadata = regions.turned(header.metadata, turn, header.width, header.height)
+    packet = xmp_images.fitted(photoshop.with_rights(metadata.xmp, stored.resources), turn, space)
+    return with_captions(replace(metadata, xmp=packet), stored.captions)
 
 
 def _header(format: str, stored: Stored, tagging: Tagging) -> Header:

@@ -48,3 +48,5 @@ class Stored:
     resources: bytes = b""
     """Photoshop's image resource blocks."""
     parts: Parts = NO_PARTS
+    captions: tuple[tuple[str, str], ...] = ()
+    """Texts from outside the metadata, each with the name that Dublin Core has for it."""

@@ -6,9 +6,9 @@ from regamut.color.arrays import Array
 from regamut.color.icc.profiles import profile_of
 from regamut.color.image import Image
 from regamut.formats import pixel_arrays
+from regamut.formats.carriage import carried
 from regamut.formats.corrections import corrected_metadata
 from regamut.formats.kinds import DEPTHS, KINDS, format_of, module_for
-from regamut.formats.parts import Parts, leave_out
 from regamut.formats.picture import Encoding, Picture
 from regamut.runtime.errors import UsageError, WriteError, notify
 
@@ -36,20 +36,9 @@ def _encode(picture: Picture, encoding: Encoding) -> bytes:
     if format == "jpg" and alpha is not None:
         pixels, alpha = _on_white(pixels, alpha), None
     metadata = corrected_metadata(picture.metadata, pixels, image.space, format)
-    carried = _carried(picture.parts, pixels, format)
-    data: bytes = module_for(format).write(pixels, alpha, profile, metadata, encoding, **carried)
+    further = carried(picture.parts, pixels, image.space, format)
+    data: bytes = module_for(format).write(pixels, alpha, profile, metadata, encoding, **further)
     return data
-
-
-def _carried(parts: Parts, pixels: Array, format: str) -> dict[str, object]:
-    """The further arguments of a format's `write`. All that they lack is named to the user."""
-    if parts.shape != pixels.shape[:2]:
-        parts = parts.abandoned()
-    carried: dict[str, object] = {}
-    if parts.format == format and parts.contents is not None:
-        carried["parts"] = parts
-    leave_out(*(() if carried else parts.names), *parts.lost)
-    return carried
 
 
 def rewrite(data: bytes, *, comments: tuple[bytes, ...], xmp: bytes | None) -> bytes:

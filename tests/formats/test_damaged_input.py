@@ -17,7 +17,17 @@ EXTREMES = (
     b"\0\1",
     b"\1\0",
 )
-ROUNDS = {"conversion": 300, "payload-record": 60, "payload-text": 200}
+ROUNDS = {
+    "conversion": 300,
+    "payload-record": 60,
+    "payload-text": 200,
+    "jxl-header": 200,
+    "web-files": 150,
+    "tiff-pages": 300,
+    "location": 400,
+    "trailer": 150,
+    "parts": 150,
+}
 
 
 def damaged(data, chance):

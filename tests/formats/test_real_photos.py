@@ -68,7 +68,7 @@ def outputs(photos, tmp_path_factory):
         for format in WRITTEN:
             with tools.listening():
                 (folder / f"{name}.{format}").write_bytes(
-                    formats.encode(picture, formats.Encoding(format))
+                    formats.encode(picture, formats.Encoding(format, 8, 95, 444))
                 )
     return folder
 
@@ -116,7 +116,7 @@ def test_copies_of_one_picture_agree(family, tolerance, photos):
         "jpeg_motion_photo_trailer.jpg": {"a motion clip"},
     }.items(),
 )
-def test_what_cannot_be_carried_is_named(name, extras, photos):
+def test_what_lies_beside_the_picture_is_named(name, extras, photos):
     assert set(photos[name]["header"].extras) == extras
 
 

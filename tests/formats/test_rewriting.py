@@ -9,7 +9,7 @@ import pytest
 import regamut
 from regamut import formats
 from regamut.formats.tags import xmp
-from regamut.runtime.errors import ReadError, WriteError
+from regamut.runtime.errors import ReadError
 from tests.formats import tools
 from tests.formats.tools import WRITTEN, by_pillow, pixels_of, ramps
 
@@ -53,8 +53,6 @@ def test_text_grows_shrinks_and_goes_while_the_pixels_stay(kind):
 def test_a_file_whose_text_is_unchanged_is_returned_as_it_is():
     for data in (by_pillow("JPEG"), by_pillow("WEBP")):
         assert formats.rewrite(data, comments=(), xmp=None) is data
-    with pytest.raises(WriteError, match="WebP"):
-        formats.rewrite(by_pillow("WEBP"), comments=(b"note",), xmp=None)
 
 
 def test_a_second_image_and_a_clip_after_a_jpeg_are_still_found():

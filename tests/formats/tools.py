@@ -19,8 +19,8 @@ from regamut import formats
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB
 from regamut.formats import Encoding, Metadata, Picture
-from regamut.formats.heif.box_edits import edited
-from regamut.formats.heif.boxes import Container
+from regamut.formats.heif.boxes import Container, Property
+from regamut.formats.heif.graph import Graph
 from regamut.runtime.errors import notices_to
 
 WRITTEN = ("jpg", "heic", "png", "tif")
@@ -48,7 +48,8 @@ def difference(first, second):
 
 def ours(format, pixels=None, space=SRGB, alpha=None, depth=8, **metadata):
     image = Image(ramps() if pixels is None else pixels, space)
-    return formats.encode(Picture(image, alpha, Metadata(**metadata)), Encoding(format, depth))
+    encoding = Encoding(format, depth, 95, 444)
+    return formats.encode(Picture(image, alpha, Metadata(**metadata)), encoding)
 
 
 def picture_of(data, **options):
@@ -90,7 +91,10 @@ def by_libheif(pixels, mode="RGB", **options):
 def with_profile_and_nclx(heic, profile, primaries, transfer):
     """libheif writes only one of the two."""
     nclx = b"nclx" + struct.pack(">3HB", primaries, transfer, 6, 0x80)
-    return edited(Container(heic), colors=(b"prof" + profile, nclx))
+    graph = Graph.of(file := Container(heic), file.items)
+    colors = (Property(b"colr", body) for body in (b"prof" + profile, nclx))
+    graph.change(graph.primary, *colors, without=[b"colr"])
+    return graph.to_bytes()
 
 
 def by_littlecms(pixels, source, target, *, intent=1, bpc=True, channels=3):

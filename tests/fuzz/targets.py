@@ -25,6 +25,7 @@ from regamut.metadata import envelope, placement, text
 from regamut.metadata.payload import read_payload
 from regamut.runtime.errors import RegamutError
 from tests.formats import tools
+from tests.fuzz import phone_targets, web_targets
 from tests.pictures import wide_scene
 
 _PIXELS = tools.ramps(8, 12)
@@ -53,7 +54,7 @@ def container(data):
     if header.format == "jpg":
         assert formats.scan_checksum(changed) == formats.scan_checksum(data)
     after = formats.probe(changed)
-    assert (after.width, after.height) == (header.width, header.height)
+    assert {after.width, after.height} == {header.width, header.height}  # the XMP may turn it
     assert after.metadata.comments[-2:] == (b"first", b"last")
 
 
@@ -68,7 +69,7 @@ def conversion(data):
 
 def exif_patching(block):
     """Corrected EXIF is upright and fits a JPEG, whatever it was."""
-    exif.color_marking(block), exif.compose(block, make="Maker", iso=100)
+    exif.color_marking(block)
     if tiff := exif.parse(block):
         exif.repacked(tiff.root, len(block))
     block = regions.turned(Metadata(exif=block), 6, 8, 12).exif
@@ -183,6 +184,8 @@ TARGETS = {
     "icc": (profile, _profiles),
     "payload-text": (payload_text, lambda: formats.probe(_captured()).metadata.comments),
     "payload-record": (payload_record, _records),
+    **phone_targets.TARGETS,
+    **web_targets.TARGETS,
 }
 
 

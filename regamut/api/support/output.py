@@ -9,6 +9,7 @@ import numpy as np
 from regamut import formats
 from regamut.color.arrays import Array
 from regamut.color.image import Image
+from regamut.formats.jpeg.container import QUALITY
 from regamut.formats.picture import Encoding, Picture
 from regamut.metadata.payload import write_payload
 from regamut.metadata.placement import attach
@@ -103,7 +104,7 @@ def flattens(alpha: Array | None, encoding: Encoding | None) -> bool:
 
 def _must_be_read_back(picture: Picture, plan: PayloadPlan, encoding: Encoding) -> bool:
     """Whether the payload depends on what compression, or flattening, did to the pixels."""
-    if encoding.format != "jpg" and any(record.name == "detail" for record in plan.kept):
-        return True  # only its pixels can seal it
-    altered = picture.alpha is not None or (encoding.quality or 95) < _FAITHFUL_QUALITY
+    if encoding.format != "jpg":
+        return True  # only its pixels can seal a record, and their loss can move a fingerprint
+    altered = picture.alpha is not None or (encoding.quality or QUALITY) < _FAITHFUL_QUALITY
     return altered or "detail" in plan.to_make

@@ -18,6 +18,11 @@ class Meaning:
     profile: bytes | None = None
     """The ICC profile of the primaries that the gains apply to, if not the picture's."""
 
+    @property
+    def darkens(self) -> bool:
+        """Whether it leads from an HDR picture down to a standard one."""
+        return self.gains is not None and self.gains.base_headroom > self.gains.alternate_headroom
+
 
 @dataclass(frozen=True, eq=False)
 class StoredMap:

@@ -1,13 +1,15 @@
-"""Adds and removes a HEIF file's metadata items. The coded pictures move, but do not change."""
+"""Replaces a HEIF file's XMP. The coded pictures move, but do not change."""
 
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from regamut.formats import absolute_offsets
 from regamut.formats.heif import box_tables
 from regamut.formats.heif.boxes import Box, Container, Item, Reference, boxes, pack
-from regamut.formats.refusals import damaged
+from regamut.formats.heif.graph import XMP_NAMES, last_number
+from regamut.formats.refusals import cut_off, damaged
 
 _TRACK_PATH = (b"moov", b"trak", b"mdia", b"minf", b"stbl")
 _OFFSET_TABLES = {b"stco": 4, b"co64": 8}
@@ -19,47 +21,37 @@ class _Splice(NamedTuple):
     new: bytes
 
 
-def edited(
-    file: Container,
-    *,
-    remove: Sequence[int] = (),
-    add: Sequence[tuple[bytes, bytes]] = (),
-    colors: Sequence[bytes] = (),
-) -> bytes:
-    """The file without some items, and with new ones (kind, contents) about the main picture.
-
-    `colors` are `colr` bodies, which replace those of the main picture and of its tiles.
-    """
+def with_xmp(file: Container, packet: bytes | None) -> bytes:
+    """The file with this packet about its main picture, in place of the one that it has."""
+    if any(item.cut_off for item in file.items.values()):
+        raise cut_off()
+    remove = file.describing(b"mime")[:1]
+    subjects = (file.targets(b"cdsc", remove[0]) if remove else ()) or (file.primary,)
     items = {number: replace(item) for number, item in file.items.items() if number not in remove}
     references = [r for r in file.references if r.source not in remove]
-    store = next((box for box in file.top if box.kind == b"mdat"), None)
-    end = store.stop if store else file.top[-1].stop
+    store = next((box for box in file.own_boxes() if box.kind == b"mdat"), None)
+    end = store.stop if store else file.meta.stop
     splices, blanks = _removals(file, remove, store)
-    added = b"".join(contents for _, contents in add)
-    splices.append(_Splice(end, end, added if store or not add else pack(b"mdat", added)))
+    added = packet or b""
+    splices.append(_Splice(end, end, added if store or not added else pack(b"mdat", added)))
     if store:
         splices.append(
             _resized(file.data, store, sum(len(s.new) - (s.stop - s.start) for s in splices))
         )
-    number, new_extents, distance = _last_number(file), {}, len(added)
-    for kind, contents in add:
-        number += 1
-        items[number] = Item(kind, box_tables.entry(number, kind))
-        new_extents[number] = distance, len(contents)
-        distance -= len(contents)
-        references.append(Reference(b"cdsc", number, (file.primary,)))
+    new = last_number(file) + 1
+    if added:
+        items[new] = Item(entry=box_tables.entry(new, b"mime", XMP_NAMES, hidden=True))
+        references.append(Reference(b"cdsc", new, subjects))
     parts = {box.kind: _blanked(file.data, box, blanks) for box in file.parts.values()}
     parts[b"iinf"] = box_tables.item_table(items)
     parts[b"iref"] = box_tables.reference_table(references)
-    if colors:
-        parts[b"iprp"] = box_tables.recolored(file, items, colors)
 
     def meta(moved: Callable[[int], int]) -> _Splice:
         placed = {}
         for number, item in items.items():
             extents = [(at if item.method else moved(at), size) for at, size in item.extents]
-            if number in new_extents:
-                extents = [(moved(end) - new_extents[number][0], new_extents[number][1])]
+            if number == new:
+                extents = [(moved(end) - len(added), len(added))]
             placed[number] = replace(item, extents=extents)
         table = box_tables.location_table(placed, 8 if len(file.data) + len(added) > 2**31 else 4)
         body = (parts | {b"iloc": table}).values()
@@ -71,28 +63,13 @@ def edited(
     def moved(offset: int) -> int:
         return offset + sum(len(s.new) - (s.stop - s.start) for s in draft if s.stop <= offset)
 
-    splices += [meta(moved), *_track_offsets(file.data, file.top, moved)]
+    splices += [meta(moved), *_track_offsets(file.data, file.own_boxes(), moved)]
     splices += [
         _Splice(a, b, bytes(b - a)) for a, b in blanks if not file.meta.start <= a < file.meta.stop
     ]
-    return _spliced(file.data, splices)
-
-
-def _last_number(file: Container) -> int:
-    """Entity groups draw their numbers from the same pool as items."""
-    groups = file.parts.get(b"grpl")
-    found = boxes(file.data, groups.body, groups.stop) if groups else ()
-    mentioned = [number for r in file.references for number in (r.source, *r.targets)]
-    last = max(
-        [
-            *file.items,
-            *mentioned,
-            *(int.from_bytes(file.data[b.body + 4 : b.body + 8]) for b in found),
-        ]
-    )
-    if last > 2**32 - 16:
-        raise damaged("its items are numbered too high")
-    return last
+    data = _spliced(file.data, splices)
+    rest, growth = max(end, file.meta.stop), len(data) - len(file.data)
+    return data[: rest + growth] + absolute_offsets.moved(data[rest + growth :], rest, growth)
 
 
 def _removals(

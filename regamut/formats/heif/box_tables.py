@@ -1,16 +1,19 @@
 """Writes the tables of a HEIF file's `meta` box (ISO/IEC 14496-12, 8.11)."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from regamut.formats.heif.boxes import Container, Item, Reference, pack
+from regamut.formats.heif.boxes import Item, Property, Reference, pack
 
 
-def entry(number: int, kind: bytes) -> bytes:
+def entry(number: int, kind: bytes, names: bytes, hidden: bool) -> bytes:
     wide = number > 0xFFFF
-    names = b"\0application/rdf+xml\0" if kind == b"mime" else b"\0"
-    header = bytes([2 + wide, 0, 0, 1])  # hidden: it is not a picture to show
-    return pack(b"infe", header, number.to_bytes(4 if wide else 2), bytes(2), kind, names)
+    identity = number.to_bytes(4 if wide else 2), bytes(2), kind, names
+    return _versioned(b"infe", 2 + wide, *identity, flags=hidden)
+
+
+def primary(number: int) -> bytes:
+    return _versioned(b"pitm", number > 0xFFFF, number.to_bytes(4 if number > 0xFFFF else 2))
 
 
 def _versioned(kind: bytes, version: int, *parts: bytes, flags: int = 0) -> bytes:
@@ -51,28 +54,25 @@ def location_table(items: dict[int, Item], width: int) -> bytes:
     return _versioned(b"iloc", 1 + wide, *parts)
 
 
-def recolored(file: Container, items: dict[int, Item], colors: Sequence[bytes]) -> bytes:
-    """A new `iprp` for a file fresh from the encoder, whose items and properties are few."""
-    pictures = {file.primary}
-    pictures.update(*(r.targets for r in file.references if r[:2] == (b"dimg", file.primary)))
-    known = [file.data[box.start : box.stop] for box in file.properties]
-    new = [(len(known) + at, False) for at in range(1, len(colors) + 1)]
-    entries = []
-    for number, item in sorted(items.items()):
-        links = item.properties
-        if number in pictures:  # descriptive properties go before those that crop or turn
-            links = [link for link in links if file.properties[link[0] - 1].kind != b"colr"]
-            turns = [
-                link
-                for link in links
-                if file.properties[link[0] - 1].kind in (b"clap", b"irot", b"imir")
-            ]
-            links = [link for link in links if link not in turns] + new + turns
-        if links:
-            codes = bytes(index | essential << 7 for index, essential in links)
-            entries.append(struct.pack(">HB", number, len(links)) + codes)
-    return pack(
-        b"iprp",
-        pack(b"ipco", *known, *(pack(b"colr", body) for body in colors)),
-        _versioned(b"ipma", 0, len(entries).to_bytes(4), *entries),
-    )
+def property_table(properties: Mapping[int, Sequence[Property]]) -> bytes:
+    """Items, in rising order, share the properties that they have in common."""
+    distinct = dict.fromkeys(p[:2] for own in properties.values() for p in own)
+    indices = {key: index for index, key in enumerate(distinct, 1)}
+    wide, size = max(properties) > 0xFFFF, 1 if len(indices) < 128 else 2
+    entries = [
+        number.to_bytes(4 if wide else 2)
+        + len(own).to_bytes(1)
+        + b"".join((indices[p[:2]] | p.essential << (8 * size - 1)).to_bytes(size) for p in own)
+        for number, own in properties.items()
+        if own
+    ]
+    links = _versioned(b"ipma", wide, len(entries).to_bytes(4), *entries, flags=size - 1)
+    return pack(b"iprp", pack(b"ipco", *(pack(kind, body) for kind, body in indices)), links)
+
+
+def group_table(groups: Sequence[tuple[bytes, tuple[int, ...], int]]) -> bytes:
+    entries = [
+        _versioned(kind, 0, *(n.to_bytes(4) for n in (number, len(members), *members)))
+        for kind, members, number in groups
+    ]
+    return pack(b"grpl", *entries) if entries else b""

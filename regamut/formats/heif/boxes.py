@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 from regamut.formats.refusals import cut_off, damaged
 
+TRANSFORMS = (b"clap", b"irot", b"imir")
+DEEPEST = 8
+"""How far references from item to item are followed."""
 _MOST_ENTRIES = 100_000
 
 
@@ -26,6 +29,16 @@ class Reference(NamedTuple):
     targets: tuple[int, ...]
 
 
+class Property(NamedTuple):
+    kind: bytes
+    body: bytes
+    essential: bool = False
+
+    @property
+    def transforms(self) -> bool:
+        return self.kind in TRANSFORMS
+
+
 @dataclass
 class Item:
     kind: bytes = b""
@@ -34,11 +47,14 @@ class Item:
     content_type: bytes = b""
     encoding: bytes = b""
     hidden: bool = False
+    cut_off: bool = False
     method: int = 0
     """What the extents count from: 0 the file, 1 the `idat` box."""
     extents: list[tuple[int, int]] = field(default_factory=list)
     properties: list[tuple[int, bool]] = field(default_factory=list)
     """Indices from 1, each with whether it is essential."""
+    names: bytes = b"\0"
+    """The end of its entry: its name, content type and encoding."""
 
 
 class _Cursor:
@@ -102,8 +118,10 @@ class Container:
         if self.primary not in self.items:
             raise damaged("its main picture is missing")
         self._locate()
-        self.properties = self._associate()
+        self.properties = [(b.kind, data[b.body : b.stop]) for b in self._associate()]
         self.references = list(self._references())
+        if any(self.items[number].cut_off for number in self.family(self.primary)):
+            raise cut_off()
 
     def _entries(self) -> Iterator[tuple[int, Item]]:
         table = _Cursor(self.data, self.parts[b"iinf"])
@@ -112,11 +130,11 @@ class Container:
             cursor = _Cursor(self.data, box)
             number = cursor.number(4 if cursor.version > 2 else 2)
             kind = cursor.take(6)[2:]
-            _, content_type, encoding, *_ = (
-                self.data[cursor.at : box.stop].split(b"\0", 3) + [b""] * 2
-            )
+            names = self.data[cursor.at : box.stop]
+            _, content_type, encoding, *_ = names.split(b"\0", 3) + [b""] * 2
             entry = pack(box.kind, self.data[box.body : box.stop])  # its size may be 0, "the rest"
-            yield number, Item(kind, entry, content_type, encoding, bool(cursor.flags & 1))
+            hidden = bool(cursor.flags & 1)
+            yield number, Item(kind, entry, content_type, encoding, hidden, names=names)
 
     def _locate(self) -> None:
         cursor = _Cursor(self.data, self.parts[b"iloc"])
@@ -137,8 +155,7 @@ class Container:
                 cursor.take(index_size if cursor.version else 0)
                 offset = base + cursor.number(offset_size)
                 length = cursor.number(length_size)
-                if origin + offset + length > end:
-                    raise cut_off()
+                item.cut_off |= origin + offset + length > end
                 item.extents.append((offset, length))
 
     def _associate(self) -> list[Box]:
@@ -166,6 +183,11 @@ class Container:
             source = cursor.number(size)
             yield Reference(box.kind, source, tuple(cursor.number(size) for _ in cursor.count(2)))
 
+    def own_boxes(self) -> list[Box]:
+        """Those at the top, up to a clip that is simply appended as a file of its own."""
+        later = (at for at, box in enumerate(self.top) if at and box.kind == b"ftyp")
+        return self.top[: next(later, None)]
+
     def span(self, method: int) -> tuple[int, int]:
         """The part of the file in which the extents of a construction method lie."""
         inline = self.parts.get(b"idat")
@@ -173,6 +195,8 @@ class Container:
 
     def contents(self, number: int) -> bytes:
         item = self.items[number]
+        if item.cut_off:
+            raise cut_off()
         if sum(length for _, length in item.extents) > len(self.data):
             raise damaged("an item is larger than the file")
         origin, _ = self.span(item.method)
@@ -180,13 +204,25 @@ class Container:
             self.data[origin + at : origin + at + length] for at, length in item.extents
         )
 
-    def properties_of(self, number: int) -> list[tuple[bytes, memoryview]]:
-        """The kind and body of each of an item's properties, in order."""
-        indices = [index for index, _ in self.items.get(number, Item()).properties]
-        found = (
-            self.properties[index - 1] for index in indices if 0 < index <= len(self.properties)
-        )
-        return [(box.kind, memoryview(self.data)[box.body : box.stop]) for box in found]
+    def properties_of(self, number: int) -> list[Property]:
+        """In order."""
+        return [
+            Property(*self.properties[index - 1], essential)
+            for index, essential in self.items.get(number, Item()).properties
+            if 0 < index <= len(self.properties)
+        ]
+
+    def targets(self, kind: bytes, source: int) -> tuple[int, ...]:
+        """The items that `source` refers to in this way."""
+        return tuple(t for r in self.references if r[:2] == (kind, source) for t in r.targets)
+
+    def family(self, *numbers: int) -> list[int]:
+        """These pictures, and those that they are made from, such as their tiles."""
+        found = dict.fromkeys(numbers)
+        for _ in range(DEEPEST):
+            inputs = [r.targets for r in self.references if r.kind == b"dimg" and r.source in found]
+            found |= dict.fromkeys(number for targets in inputs for number in targets)
+        return [number for number in found if number in self.items]
 
     def sources(self, kind: bytes, target: int) -> list[int]:
         """The items that refer to `target` in this way."""

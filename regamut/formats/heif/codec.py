@@ -16,8 +16,10 @@ from regamut.runtime.threads import thread_count
 MATRIX = 6
 """ITU-T H.273's code for the BT.601 matrix, which is also what a reader assumes when not told."""
 
-# HEVC's highest level allows 35 megapixels in one picture; a larger one is a grid of tiles.
-_MOST_UNTILED_PIXELS, _LONGEST_UNTILED_SIDE, _TILE = 35_000_000, 16_384, 2048
+FULL_RANGE = MATRIX.to_bytes(2) + b"\x80"
+"""How an `nclx` box ends for our pictures."""
+
+_AV1_SPEED = 8
 _WITHIN_LIBHEIF_LIMITS = 100_000_000
 _options_lock = threading.Lock()
 
@@ -55,24 +57,42 @@ def decompress_av1(data: bytes) -> Array:
     return np.atleast_3d(imagecodecs.avif_decode(still, numthreads=thread_count()))
 
 
-def compress_hevc(codes: Array, encoding: Encoding) -> bytes:
+def compress_av1(codes: Array, encoding: Encoding) -> bytes:
+    import imagecodecs
+
+    grey = codes.shape[2] == 1
+    try:
+        return bytes(
+            imagecodecs.avif_encode(
+                _at_depth(codes[..., 0] if grey else codes, encoding),
+                min(encoding.quality or 0, 99),  # 100 would change the matrix and the chroma
+                speed=_AV1_SPEED,
+                bitspersample=encoding.depth,
+                pixelformat="yuv400" if grey else f"yuv{encoding.chroma}",
+                matrix=MATRIX,
+                numthreads=max(thread_count(), 2),  # one thread alone gives other bytes
+            )
+        )
+    except (ValueError, RuntimeError) as error:
+        raise _refusal("libavif", error) from error
+
+
+def compress_hevc(codes: Array, encoding: Encoding, threads: int = 0) -> bytes:
+    """One grey or RGB picture, untiled. Without `threads` it stays on the caller's."""
     import pillow_heif
 
     height, width, channels = codes.shape
-    mode = "RGBA"[:channels]
-    if encoding.depth > 8:
-        mode, codes = f"{mode};10", rescaled(codes, 65535, 1023, np.uint16)
-    untiled = width * height <= _MOST_UNTILED_PIXELS and max(width, height) <= _LONGEST_UNTILED_SIDE
+    modes = {1: ("L", "I;10"), 3: ("RGB", "RGB;10")}[channels]
     out = io.BytesIO()
     try:
         pillow_heif.encode(
-            mode,
+            modes[encoding.depth > 8],
             (width, height),
-            np.ascontiguousarray(codes).data.cast("B"),
+            _at_depth(codes, encoding).data.cast("B"),
             out,
-            quality=encoding.quality or 95,
-            chroma=encoding.chroma or 444,
-            tile_size=0 if untiled else _TILE,
+            quality=encoding.quality,
+            chroma=encoding.chroma,
+            tile_size=0,
             matrix_coefficients=MATRIX,
             full_range_flag=1,
             color_primaries=2,
@@ -80,13 +100,20 @@ def compress_hevc(codes: Array, encoding: Encoding) -> bytes:
             enc_params={
                 "preset": "ultrafast",  # on a still, slower ones take thrice the time for nothing
                 "x265:info": "0",  # it would write the machine's thread count into the file
-                "x265:pools": str(thread_count()),
+                "x265:pools": str(threads or "none"),
                 "x265:frame-threads": "1",
             },
         )
     except (ValueError, RuntimeError, OSError, EOFError) as error:
-        cause = " ".join(str(error).split())
-        raise WriteError(
-            f"libheif could not encode the picture ({cause}). Use PNG or TIFF."
-        ) from error
+        raise _refusal("libheif", error) from error
     return out.getvalue()
+
+
+def _at_depth(codes: Array, encoding: Encoding) -> Array:
+    narrow = rescaled(codes, 65535, 1023, np.uint16) if encoding.depth > 8 else codes
+    return np.ascontiguousarray(narrow)
+
+
+def _refusal(library: str, error: Exception) -> WriteError:
+    cause = " ".join(str(error).split())
+    return WriteError(f"{library} could not encode the picture ({cause}). Use PNG or TIFF.")

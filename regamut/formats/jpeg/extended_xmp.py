@@ -3,6 +3,7 @@
 import struct
 
 from regamut.formats.jpeg.segments import MOST_BYTES
+from regamut.formats.part_xmp import put_first
 from regamut.formats.tags import xmp_tree
 from regamut.runtime.errors import notify
 
@@ -66,7 +67,10 @@ def split(xmp: bytes | None) -> list[bytes]:
         import hashlib
 
         digest = hashlib.md5(rest, usedforsecurity=False).hexdigest().upper()
-        packet.add(_NOTE, "xmpNote", _LINK, digest)
+        note = xmp_tree.Node(
+            "rdf:Description", {"xmlns:xmpNote": _NOTE, f"xmpNote:{_LINK}": digest}
+        )
+        put_first(packet, next(xmp_tree.properties_of(note)))
         parts = [
             EXTENSION
             + _PART_HEADER.pack(digest.encode(), len(rest), at)

@@ -13,6 +13,8 @@ SOI, EOI, SOS, DRI, COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xFE
 APP0, APP1, APP2, APP11, APP13, APP14, APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xEF
 FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 MOST_BYTES = 65533
+START = b"\xff\xd8"
+JFIF = b"JFIF\0"
 _MOST_SEGMENTS = 50_000
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
 
@@ -35,6 +37,17 @@ def pack(marker: int, body: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
+def pieces(data: bytes, reserved: int = 0) -> list[bytes]:
+    """`data` cut to fit segments, each of which needs `reserved` bytes for itself."""
+    size = MOST_BYTES - reserved
+    return [data[at : at + size] for at in range(0, len(data) or 1, size)]
+
+
+def jfif(dpi: tuple[float, float] | None) -> bytes:
+    x, y = (min(max(round(value), 1), 65535) for value in dpi or (1, 1))
+    return JFIF + struct.pack(">BBBHH2x", 1, 2, dpi is not None, x, y)
+
+
 def bodies(data: bytes, segments: list[Segment], marker: int, prefix: bytes = b"") -> list[bytes]:
     """What follows `prefix` in each segment of a kind."""
     return [s.body(data)[len(prefix) :] for s in segments if s.begins(data, marker, prefix)]
@@ -43,10 +56,10 @@ def bodies(data: bytes, segments: list[Segment], marker: int, prefix: bytes = b"
 def walk(data: bytes, *, to_first_scan: bool = False) -> list[Segment]:
     """The segments after SOI, up to and with the first picture's EOI, or its first scan header.
 
-    Samsung's panoramas run into their trailer with no EOI. Theirs is given a length of zero.
+    A file that stops in a scan, or runs into Samsung's trailer, gets an EOI of length zero.
     """
     segments: list[Segment] = []
-    at, end = 2, _start_of_samsung_trailer(data)
+    at, end = 2, start_of_samsung_trailer(data)
     while match := _MARKER.search(data, at):  # like libjpeg, pass over stray bytes
         start, marker = match.start(), match[0][1]
         if marker == EOI:
@@ -61,13 +74,13 @@ def walk(data: bytes, *, to_first_scan: bool = False) -> list[Segment]:
             if to_first_scan:
                 return [*segments, Segment(SOS, start, at)]
             at = _end_of_scan(data, at, end if at < end else len(data))
-            if at == end < len(data):
+            if at in (end, len(data)):
                 return [*segments, Segment(SOS, start, at), Segment(EOI, at, at)]
         segments.append(Segment(marker, start, at))
     raise cut_off()
 
 
-def _start_of_samsung_trailer(data: bytes) -> int:
+def start_of_samsung_trailer(data: bytes) -> int:
     """Its directory ends the file, and says how far back each block lies. Else the file's end."""
     directory = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
     if not data.endswith(b"SEFT") or directory < 0 or not data.startswith(b"SEFH", directory):

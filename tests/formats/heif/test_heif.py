@@ -11,7 +11,6 @@ from regamut import formats
 from regamut.color.icc.profiles import profile_of
 from regamut.color.image import Image
 from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, SRGB
-from regamut.formats.heif import codec
 from regamut.runtime.threads import thread_limit
 from tests.formats import tools
 from tests.formats.tools import by_libheif, difference, picture_of, pixels_of, ramps
@@ -30,7 +29,7 @@ def test_a_picture_with_both_irot_and_exif_is_turned_once_here_and_in_the_next_v
     assert difference(picture.image.pixels, upright) < 1
     assert (header.height, header.width) == upright.shape[:2]
     for format in ("heic", "jpg"):
-        written = formats.encode(picture, formats.Encoding(format))
+        written = formats.encode(picture, formats.Encoding(format, 8, 95, 444))
         assert tools.tags_of(formats.probe(written).metadata.exif)[274] == 1
         assert difference(np.asarray(tools.in_pillow(written)), upright) < 1.5
 
@@ -112,24 +111,10 @@ def test_the_image_marked_as_primary_is_read_wherever_it_stands():
 def test_any_size_is_written_with_its_alpha(shape, chroma, depth):
     pixels = ramps(200, 200, np.uint16)[: shape[0], : shape[1]]
     picture = formats.Picture(Image(pixels, SRGB), pixels[..., 0])
-    data = formats.encode(picture, formats.Encoding("heic", depth, chroma=chroma))
+    data = formats.encode(picture, formats.Encoding("heic", depth, 95, chroma))
     assert (formats.probe(data).height, formats.probe(data).width) == shape
     assert difference(np.asarray(tools.in_pillow(data)), pixels[..., [0, 1, 2, 0]]) < 1
     assert difference(picture_of(data).alpha, picture.alpha) < 1
-
-
-@pytest.mark.parametrize("with_alpha", [False, True])
-def test_a_picture_past_hevcs_largest_is_written_as_a_grid(with_alpha, monkeypatch):
-    monkeypatch.setattr(codec, "_MOST_UNTILED_PIXELS", 100)
-    monkeypatch.setattr(codec, "_TILE", 64)
-    pixels = ramps(101, 151)
-    alpha = pixels[..., 0] if with_alpha else None
-    data = tools.ours("heic", pixels, DISPLAY_P3, alpha, comments=(b"note",))
-    picture, header = formats.decode(data)
-    assert with_alpha or b"grid" in data
-    assert difference(picture.image.pixels, pixels) < 1
-    assert (header.space, header.extras, header.metadata.comments) == (DISPLAY_P3, (), (b"note",))
-    assert tools.in_pillow(data).info["icc_profile"] == profile_of(DISPLAY_P3)
 
 
 def test_the_bytes_do_not_depend_on_the_number_of_threads():

@@ -121,7 +121,7 @@ def test_a_samsung_panorama_needs_no_end_marker():
     directory = b"SEFH" + struct.pack("<II2xHII", 106, 1, 0x8E1, len(block), len(block))
     panorama = data[:-2] + block + directory + struct.pack("<I", len(directory)) + b"SEFT"
     assert np.array_equal(pixels_of(panorama), pixels_of(data))
-    assert formats.probe(panorama).extras == ("data after the picture",)
+    assert formats.probe(panorama).extras == ("the camera maker's own data",)
 
 
 def test_a_profile_in_several_segments_is_joined_in_the_order_of_their_numbers():
@@ -135,13 +135,13 @@ def test_a_profile_in_several_segments_is_joined_in_the_order_of_their_numbers()
     ("before", "after", "name"),
     [
         (b"", b"\0\0\0\x18ftypmp42" + bytes(range(99)), "a motion clip"),
-        (segment(0xE2, b"urn:iso:std:iso:ts:21496:-1\0"), by_pillow("JPEG"), "a gain map"),
-        (segment(0xE1, b"FLIR\0\1\2"), b"", "private data in APP1"),
+        (segment(0xE2, b"urn:iso:std:iso:ts:21496:-1\0"), by_pillow("JPEG"), "a damaged gain map"),
+        (segment(0xE1, b"FLIR\0\1\2"), b"", "the camera maker's own data"),
         (segment(0xEB, b"JP\0\1jumb"), b"", "content credentials"),
     ],
     ids=["clip", "gain map", "private", "credentials"],
 )
-def test_what_cannot_be_carried_is_named(before, after, name):
+def test_what_lies_beside_the_picture_is_named(before, after, name):
     assert formats.probe(tools.with_segments(by_pillow("JPEG"), before) + after).extras == (name,)
 
 

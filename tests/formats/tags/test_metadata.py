@@ -253,12 +253,9 @@ def test_a_geotiffs_place_on_the_map_is_named_as_left_out():
     assert formats.probe(tiff).extras == ("GeoTIFF's map coordinates",)
 
 
-def test_a_second_exif_block_and_save_for_webs_copyright_are_named_as_left_out():
+def test_a_second_exif_block_is_named_as_left_out():
     def extras(*segments):
         return formats.probe(tools.with_segments(by_pillow("JPEG"), *segments)).extras
 
     first, second = (tools.segment(0xE1, b"Exif\0\0" + exif_block({271: make})) for make in "AB")
     assert extras(first, first) == () and extras(first, second) == ("a second EXIF block",)
-    quality, rights = b"Ducky\0\1\0\4\0\0\0\x3c", b"\0\3\0\6\0\0\0\1\0C"
-    assert extras(tools.segment(0xEC, quality + bytes(2))) == ()
-    assert extras(tools.segment(0xEC, quality + rights + bytes(2))) == ("private data in APP12",)

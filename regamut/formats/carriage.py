@@ -1,0 +1,65 @@
+"""Decides which of a picture's parts go into an output, and names the rest to the user."""
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.icc.lcms import TableSpace
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.formats.gain_maps.gain_map import GainMap
+from regamut.formats.kinds import KINDS
+from regamut.formats.parts import DAMAGED_MAP, GAIN_MAP, Parts, leave_out, unless_damaged
+from regamut.formats.pixel_arrays import upright
+from regamut.runtime.errors import notify
+
+_WITH_GAIN_MAPS = ("jpg", "heic", "avif")
+
+
+def carried(
+    parts: Parts, pixels: Array, space: Space | TableSpace, format: str
+) -> dict[str, object]:
+    """The further arguments of a format's `write`: `parts` and `gain_map`, if it has any."""
+    if parts.shape != pixels.shape[:2]:
+        parts = parts.abandoned()
+    arguments: dict[str, object] = {}
+    if parts.format == format and parts.contents is not None:
+        arguments["parts"] = parts
+    leave_out(*(() if arguments else parts.names), *parts.lost)
+    if gain_map := _gain_map(parts, pixels, space, format):
+        arguments["gain_map"] = gain_map
+    return arguments
+
+
+def _gain_map(
+    parts: Parts, pixels: Array, space: Space | TableSpace, format: str
+) -> GainMap | None:
+    if parts.gain_map is None:
+        return None
+    if format not in _WITH_GAIN_MAPS or pixels.shape[2] != 3:
+        holder = KINDS[format].title if pixels.shape[2] == 3 else "a grey or CMYK picture"
+        notify(f"left out: {GAIN_MAP}, as {holder} has no place for one. Keep the original.")
+        return None
+    from regamut.formats.gain_maps import apple, primaries
+
+    codes = None
+    with unless_damaged(DAMAGED_MAP):
+        codes = upright(_fewest_channels(parts.gain_map.read()), parts.turn)
+    if codes is None:
+        return None
+    gain_map: GainMap | None = GainMap(parts.gain_map.meaning, codes)
+    assert gain_map
+    if primaries.depends_on_primaries(gain_map):
+        if isinstance(space, Space) and isinstance(parts.space, Space):
+            return primaries.recomputed(gain_map, parts.space, Image(pixels, space))
+        gain_map = None
+    elif format not in (parts.format, "heic"):  # where Apple's own software would not look
+        gain_map = apple.as_iso(gain_map)
+    if gain_map is None:
+        leave_out(GAIN_MAP)
+    return gain_map
+
+
+def _fewest_channels(codes: Array) -> Array:
+    """A grey map is often coded as a colour picture."""
+    grey = codes.shape[2] < 3 or all(np.array_equal(codes[..., 0], codes[..., c]) for c in (1, 2))
+    return codes[..., : 1 if grey else 3].copy()

@@ -1,0 +1,173 @@
+"""All that a HEIF file holds beside its main picture and metadata, and its way into the next."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+from regamut.formats.gain_maps.gain_map import GainMap
+from regamut.formats.heif import auxiliaries, map_items, pictures
+from regamut.formats.heif.boxes import DEEPEST, Container
+from regamut.formats.heif.graph import Graph
+from regamut.formats.parts import (
+    CLIP,
+    CREDENTIALS,
+    DAMAGED_CLIP,
+    DAMAGED_IMAGE,
+    DAMAGED_MAP,
+    DEPTH,
+    FURTHER_IMAGES,
+    MAKERS_DATA,
+    Parts,
+    unless_damaged,
+)
+from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.pixel_arrays import upright
+from regamut.runtime.errors import ReadError
+
+_PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
+_AUXILIARIES = {b"auxid:2": DEPTH, b"depth": DEPTH, b"matte": "portrait mattes"}
+_STRUCTURE = (b"ftyp", b"meta", b"mdat", b"free", b"skip", b"moov")
+_C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
+_AUXILIARY_QUALITY = 90
+
+
+@dataclass(frozen=True)
+class Attachments:
+    data: bytes
+    """The whole source."""
+    xmp: bytes | None
+
+
+def parts_of(file: Container, metadata: Metadata) -> Parts:
+    place = map_items.find(file)
+    gain_map = None
+    with suppress(ReadError):
+        gain_map = place and map_items.stored_map(file, place, metadata.exif)
+    lost = [DAMAGED_MAP] if place and not gain_map else []
+    lost += [_name_of_loss(file, n) for n in _bound_to_the_pixels(file, place)]
+    named_or_redrawn = file.family(*filter(None, place or ()), *file.sources(b"thmb", file.primary))
+    if any(file.items[n].properties for n in _cut_off(file).difference(named_or_redrawn)):
+        lost.append(DAMAGED_IMAGE)
+    lost += ["further frames" for box in file.own_boxes() if box.kind == b"moov"]
+    lost += [CREDENTIALS for box in file.own_boxes() if file.data.startswith(_C2PA, box.body)]
+    if file.data.startswith(b"mpvd", file.top[-1].stop + 4):
+        lost.append(DAMAGED_CLIP)
+    names = [*_names(file, _carried(file, place, with_map=False))]
+    for start, stop in spans(file):
+        has_clip = file.data.find(b"ftyp", start, stop) >= 0
+        names += [CLIP] * has_clip + [MAKERS_DATA] * (not has_clip or file.data.endswith(b"SEFT"))
+    contents = Attachments(file.data, metadata.xmp)
+    return Parts(tuple(dict.fromkeys(names)), contents, gain_map, tuple(lost))
+
+
+def spans(file: Container) -> list[tuple[int, int]]:
+    """The parts of the file outside HEIF's own boxes, such as a clip or Samsung's trailer."""
+    own = file.own_boxes()
+    found = [
+        (box.start, box.stop)
+        for box in own
+        if box.kind not in _STRUCTURE and not file.data.startswith(_C2PA, box.body)
+    ]
+    end = own[-1].stop
+    if not file.data.startswith((b"mdat", b"mpvd"), end + 4) and file.data[end:].strip(b"\0"):
+        found.append((end, len(file.data)))
+    joined = found[:1]
+    for start, stop in found[1:]:  # one may point into its neighbour
+        joined.append((joined.pop()[0] if joined[-1][1] == start else start, stop))
+    return joined
+
+
+def _bound_to_the_pixels(file: Container, place: map_items.Place | None) -> list[int]:
+    """Pictures derived from the main one, and regions in one that is turned."""
+    derived = file.sources(b"dimg", file.primary)
+    turned = pictures.turns(file.properties_of(file.primary))
+    regions = [n for n in file.sources(b"cdsc", file.primary) if file.items[n].kind == b"rgan"]
+    return [n for n in derived + regions * turned if n not in (file.primary, *(place or ()))]
+
+
+def _cut_off(file: Container) -> set[int]:
+    """The items that lie past the file's end, or whose tiles do."""
+    short = {number for number, item in file.items.items() if item.cut_off}
+    wholes = (r for r in file.references if r.kind == b"dimg" and r.source in file.items)
+    return short | {r.source for r in wholes if not short.isdisjoint(r.targets)}
+
+
+def _name_of_loss(file: Container, number: int) -> str:
+    names = {b"tmap": DAMAGED_MAP, b"rgan": "marked regions"}
+    return names.get(file.items[number].kind, FURTHER_IMAGES)
+
+
+def _carried(file: Container, place: map_items.Place | None, *, with_map: bool) -> list[int]:
+    """All items but those that are written anew or left out, and those that only serve them."""
+    main = file.primary
+    gone = {
+        main,
+        *auxiliaries.alphas(file),
+        *_cut_off(file),
+        *file.sources(b"thmb", main),
+        *_bound_to_the_pixels(file, place),
+    }
+    gone.update(file.describing(b"Exif"), file.describing(b"mime")[:1], file.describing(b"iptc"))
+    gone.update(n for n in place or () if n is not None and not with_map)
+    wholes, subjects = defaultdict(set), defaultdict(set)
+    for kind, source, targets in file.references:
+        for target in targets:
+            if kind == b"dimg":
+                wholes[target].add(source)
+            elif kind in (b"thmb", b"auxl", b"cdsc"):
+                subjects[source].add(target)
+    for _ in range(DEEPEST):
+        gone.update(
+            [
+                number
+                for number in {*wholes, *subjects}
+                if wholes[number] <= gone and subjects[number] <= gone - {main}
+            ]
+        )
+    return [number for number in file.items if number not in gone]
+
+
+def _names(file: Container, numbers: list[int]) -> Iterator[str]:
+    auxiliary = set(file.sources(b"auxl", file.primary))
+    serving = {r.source for r in file.references if r.kind in (b"thmb", b"auxl")}
+    serving.update(*(r.targets for r in file.references if r.kind == b"dimg"))
+    for number in numbers:
+        item = file.items[number]
+        if number in auxiliary:
+            role = auxiliaries.role_of(file, number)
+            yield next((v for sign, v in _AUXILIARIES.items() if sign in role), "auxiliary images")
+        elif item.kind in _PICTURES and not item.hidden and number not in serving:
+            yield FURTHER_IMAGES
+
+
+def carried_items(
+    file: Container, turn: int, gain_map: GainMap | None, encoding: Encoding
+) -> Graph:
+    """The source's items without its main picture, made to fit the upright one."""
+    place = map_items.find(file)
+    graph = Graph(b"", file.primary, last=file.primary)
+    with unless_damaged(DAMAGED_IMAGE):
+        graph = Graph.of(file, _carried(file, place, with_map=gain_map is not None))
+    for number in dict.fromkeys(file.sources(b"auxl", file.primary)):
+        if number in graph.items and not (place and number == place.image):
+            with unless_damaged(DAMAGED_IMAGE, then=partial(graph.remove, number)):
+                _turn_auxiliary(graph, file, number, turn, encoding)
+    if not (place and gain_map and place.image in graph.items):
+        return graph
+    if gain_map.recomputed or not auxiliaries.lies_right(file, place.image, turn):
+        map_items.renew(graph, place, gain_map, encoding)
+    return graph
+
+
+def _turn_auxiliary(graph: Graph, file: Container, number: int, turn: int, main: Encoding) -> None:
+    if auxiliaries.lies_right(file, number, turn):
+        return
+    pixels = upright(auxiliaries.read(file, number), turn)
+    encoding = replace(main, depth=8 if pixels.itemsize == 1 else 10, quality=_AUXILIARY_QUALITY)
+    auxiliaries.put_in_place(graph, number, pixels, encoding)
+    for described in file.sources(b"cdsc", number):
+        if node := graph.items.get(described):
+            xmp = auxiliaries.turned_calibration(node.contents, file.properties_of(file.primary))
+            graph.items[described] = replace(node, contents=xmp)

@@ -1,0 +1,163 @@
+"""Any picture of a HEIF file, as pixels and back: its size, depth, tiles, crop and turns."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.formats import pixel_arrays
+from regamut.formats.heif import codec, main10
+from regamut.formats.heif.boxes import TRANSFORMS, Container, Property
+from regamut.formats.heif.graph import Graph, Node
+from regamut.formats.picture import Encoding
+from regamut.formats.refusals import check_size, damaged
+from regamut.formats.stored import Stored
+from regamut.runtime.threads import in_bands, thread_count
+
+TILE = 512
+_MOST_TILES, _MOST_TILES_ACROSS = 400, 256  # libheif reads 1,000 items, and alpha doubles them
+_LONGEST_UNTILED_SIDE = 4096  # the most that Android's decoder takes
+
+
+def inherited(file: Container, number: int) -> list[Property]:
+    """A picture's properties, and then those of its first tile."""
+    tiles = file.targets(b"dimg", number)
+    return file.properties_of(number) + (file.properties_of(tiles[0]) if tiles else [])
+
+
+def coded(file: Container, number: int) -> Stored:
+    """A picture's size before any crop or turn, its depth and its colour model."""
+    properties = inherited(file, number)
+    sizes = [p.body for p in properties if p.kind == b"ispe"] or [b""]
+    for size in reversed(sizes):
+        width, height = int.from_bytes(size[4:8]), int.from_bytes(size[8:12])
+        check_size(width, height)
+    depth, grey = 8, False
+    for kind, body, _ in reversed(properties):
+        if kind == b"hvcC" and len(body) > 17:
+            depth, grey = 8 + (body[17] & 7), body[16] & 3 == 0
+        elif kind == b"av1C" and len(body) > 2:
+            depth, grey = {0x40: 10, 0x60: 12}.get(body[2] & 0x60, 8), bool(body[2] & 0x10)
+    return Stored(width, height, depth, "grey" if grey else "rgb")
+
+
+def turns(properties: Sequence[Property]) -> bool:
+    return any(p.kind == b"imir" or (p.kind == b"irot" and any(p.body)) for p in properties)
+
+
+def _crop(body: bytes, size: tuple[int, ...], shape: tuple[int, ...]) -> tuple[slice, slice]:
+    """A clean aperture, given about the centre of a picture of `size`, in one of `shape`."""
+    numbers = struct.unpack(">4IiIiI", body) if len(body) == 32 else (0,) * 8
+    if not all(numbers[1::2]):
+        raise damaged("its crop is not valid")
+    across, down, right, below = (n / d for n, d in zip(numbers[::2], numbers[1::2], strict=True))
+
+    def span(side: int, own: int, length: float, shift: float) -> slice:
+        start = max(0, int((side - length) / 2 + shift))
+        stop = max(start, min(side, start + round(length)))
+        return slice(start * own // max(side, 1), -(-stop * own // max(side, 1)))
+
+    return span(size[0], shape[0], down, below), span(size[1], shape[1], across, right)
+
+
+def transformed(pixels: Array, properties: Sequence[Property], like: Array | None = None) -> Array:
+    """A view, cropped and turned. The properties may be those of another picture, `like`."""
+    like = pixels if like is None else like
+    for kind, body, _ in properties:
+        if kind == b"clap":
+            crops = (_crop(body, like.shape, each.shape) for each in (pixels, like))
+            pixels, like = (
+                each[crop] for each, crop in zip((pixels, like), list(crops), strict=True)
+            )
+        elif kind == b"irot":
+            pixels, like = (np.rot90(each, int.from_bytes(body[:1]) & 3) for each in (pixels, like))
+        elif kind == b"imir":
+            pixels, like = (np.flip(each, int.from_bytes(body[:1]) & 1) for each in (pixels, like))
+    return pixels
+
+
+def blank(size: Stored) -> Array:
+    """Stands for a picture whose shape alone matters. It takes no memory."""
+    return np.broadcast_to(np.uint8(0), (size.height, size.width))
+
+
+def alone(file: Container, number: int, *alphas: int) -> Graph:
+    """A picture as the main one of a file that holds nothing else."""
+    graph = replace(Graph.of(file, file.family(number, *alphas)), primary=number, groups=[])
+    graph.references = [r for r in graph.references if set(r.targets) <= graph.items.keys()]
+    graph.brands = graph.brands.replace(b"tmap", b"mif1")
+    graph.items[number] = replace(graph.items[number], hidden=False)
+    return graph
+
+
+def decoded(file: Container, number: int) -> Array:
+    """Full-range codes, before any crop or turn."""
+    graph, stored = alone(file, number), coded(file, number)
+    graph.change(number, without=(*TRANSFORMS, b"auxC"))
+    if any(p.kind == b"av1C" for p in inherited(file, number)):
+        return pixel_arrays.full_range(codec.decompress_av1(graph.to_bytes()), stored.depth)
+    return pixel_arrays.full_range(*codec.decompress_hevc(graph.to_bytes(), stored))
+
+
+def encoded(pixels: Array, encoding: Encoding, *, tiled: bool = True) -> Graph:
+    """One grey or RGB picture. Unless `tiled`, it is cut up only if a phone could not decode it."""
+    if encoding.format == "avif":
+        return _graph_of(codec.compress_av1(pixels, encoding))
+    height, width, _ = pixels.shape
+    if max(height, width) <= (TILE if tiled else _LONGEST_UNTILED_SIDE):
+        return _graph_of(codec.compress_hevc(pixels, encoding, thread_count()))
+    side = TILE
+    while -(-height // side) * -(-width // side) > _MOST_TILES or (
+        max(height, width) > side * _MOST_TILES_ACROSS
+    ):
+        side *= 2
+    corners = [(top, left) for top in range(0, height, side) for left in range(0, width, side)]
+    tiles = [b""] * len(corners)
+
+    def work(start: int, stop: int) -> None:
+        for at in range(start, stop):
+            top, left = corners[at]
+            tile = pixels[top : top + side, left : left + side]
+            missing = (0, side - tile.shape[0]), (0, side - tile.shape[1]), (0, 0)
+            tiles[at] = codec.compress_hevc(np.pad(tile, missing, "edge"), encoding)
+
+    in_bands(work, len(corners), least=1)
+    return _grid([_graph_of(tile) for tile in tiles], width, height, side)
+
+
+def _graph_of(data: bytes) -> Graph:
+    file = Container(data)
+    file.properties = [
+        (kind, main10.relabelled(body) if kind == b"hvcC" else body)
+        for kind, body in file.properties
+    ]
+    return Graph.of(file, file.items)
+
+
+def extent(width: int, height: int) -> Property:
+    return Property(b"ispe", struct.pack(">4x2I", width, height))
+
+
+def _grid(tiles: list[Graph], width: int, height: int, side: int) -> Graph:
+    """ISO/IEC 23008-12, 6.6.2.3."""
+    graph = Graph(tiles[0].brands, 0)
+    numbers = tuple(graph.add(replace(t.items[t.primary], hidden=True)) for t in tiles)
+    wide = max(width, height) > 0xFFFF
+    counts = (height - 1) // side, (width - 1) // side
+    layout = struct.pack(">x3B2I" if wide else ">x3B2H", wide, *counts, width, height)
+    shared = (p for p in graph.items[numbers[0]].properties if p.kind in (b"pixi", b"colr"))
+    node = Node(b"grid", layout, (extent(width, height), *shared))
+    graph.primary = graph.add(node, (b"dimg", numbers))
+    return graph
+
+
+def tag(graph: Graph, profile: bytes | None = None) -> None:
+    """Give a picture fresh from the encoder, and its tiles, their profile and their matrix."""
+    colors = [Property(b"colr", b"prof" + profile)] if profile else []
+    coded = (p.body for node in graph.items.values() for p in node.properties)
+    matrix = next((body[8:11] for body in coded if body.startswith(b"nclx")), codec.FULL_RANGE)
+    colors.append(Property(b"colr", b"nclx\0\2\0\2" + matrix))  # the profile says the rest
+    for number in graph.items:
+        graph.change(number, *colors, without=(b"colr",))

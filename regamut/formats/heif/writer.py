@@ -1,0 +1,116 @@
+"""Writes HEIC as phones do, in 4:2:0 tiles, and AVIF, with all that is carried from the source."""
+
+from dataclasses import replace
+
+from regamut.color.arrays import Array
+from regamut.formats import absolute_offsets, part_xmp
+from regamut.formats.gain_maps.gain_map import GainMap
+from regamut.formats.heif import attachments, auxiliaries, map_items, pictures, quality
+from regamut.formats.heif.boxes import TRANSFORMS, Container, Property, Reference
+from regamut.formats.heif.graph import XMP_NAMES, Graph, Node
+from regamut.formats.jpeg.embedded import shrunk
+from regamut.formats.parts import CLIP, NO_PARTS, Parts
+from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.tags import exif_and_xmp
+
+QUALITIES, CHROMA = {"heic": 62, "avif": 80}, 420
+_LEAST_ALPHA_QUALITY = 95
+_THUMBNAIL_SIDE = 320
+_TEXTS_AND_TIMES = (b"udes", b"altt", b"crtt", b"mdft")
+_GEOMETRY = (b"cmin", b"cmex", b"uuid")  # of the camera, for photos with two viewpoints
+
+
+def write(
+    pixels: Array,
+    alpha: Array | None,
+    profile: bytes,
+    metadata: Metadata,
+    encoding: Encoding,
+    parts: Parts = NO_PARTS,
+    gain_map: GainMap | None = None,
+) -> bytes:
+    source = Container(parts.contents.data) if parts.contents else None
+    encoding = _resolved(encoding, pixels, source)
+    main = pictures.encoded(pixels, encoding)
+    pictures.tag(main, profile)
+    graph = Graph(main.brands, 1, last=1)
+    if source:
+        graph = attachments.carried_items(source, parts.turn, gain_map, encoding)
+    graph.brands = main.brands
+    graph.graft(main, graph.primary)
+    size = pictures.extent(pixels.shape[1], pixels.shape[0])
+    if alpha is not None:
+        _add_alpha(graph, alpha, encoding)
+    if source:
+        _carry_description(graph, source, parts.turn)
+        if source.sources(b"thmb", source.primary) and max(pixels.shape) > _THUMBNAIL_SIDE:
+            _add_thumbnail(graph, pixels, alpha, profile, encoding)
+    elif gain_map:
+        map_items.add(graph, gain_map, encoding, size, profile)
+    tone_maps = [n for kind, n, inputs in graph.references if _is_tone_map(graph, n, inputs)]
+    for number in tone_maps:
+        graph.change(number, size, without=(b"ispe", *TRANSFORMS))
+    graph.brands += b"tmap" * bool(tone_maps)
+
+    source_xmp = parts.contents and parts.contents.xmp
+    xmp = part_xmp.restored(
+        metadata.xmp, source_xmp, clip=CLIP in parts.names, gain_map=bool(gain_map)
+    )
+    block, xmp = exif_and_xmp.packed(replace(metadata, xmp=xmp))
+    subjects = b"cdsc", (graph.primary, *tone_maps)
+    if block:
+        graph.add(Node(b"Exif", exif_and_xmp.exif_item(block), hidden=True), subjects)
+    if xmp:
+        graph.add(Node(b"mime", xmp, (), True, XMP_NAMES), subjects)
+    pieces = [graph.to_bytes()]
+    for start, stop in attachments.spans(source) if source else ():
+        distance = sum(map(len, pieces)) - start
+        pieces.append(absolute_offsets.moved(parts.contents.data[start:stop], start, distance))
+    return b"".join(pieces)
+
+
+def _is_tone_map(graph: Graph, number: int, inputs: tuple[int, ...]) -> bool:
+    return graph.items[number].kind == b"tmap" and inputs[0] == graph.primary and len(inputs) == 2
+
+
+def _resolved(encoding: Encoding, pixels: Array, source: Container | None) -> Encoding:
+    """With the defaults in place of None."""
+    asked = encoding.quality
+    encoding = replace(
+        encoding, quality=asked or QUALITIES[encoding.format], chroma=encoding.chroma or CHROMA
+    )
+    if asked or source is None or encoding.format != "heic":
+        return encoding
+    numbers = {source.primary, *source.targets(b"dimg", source.primary)} & source.items.keys()
+    old_size = sum(length for number in numbers for _, length in source.items[number].extents)
+    return replace(encoding, quality=quality.matched(pixels, encoding, old_size))
+
+
+def _add_alpha(graph: Graph, alpha: Array, encoding: Encoding, subject: int | None = None) -> None:
+    fine = replace(encoding, quality=max(encoding.quality or 0, _LEAST_ALPHA_QUALITY))
+    plane = pictures.encoded(alpha[..., None], fine)
+    role = Property(b"auxC", bytes(4) + auxiliaries.ALPHA[encoding.format] + b"\0", essential=True)
+    for number in plane.items:
+        plane.change(number, without=(b"colr",))
+    plane.change(plane.primary, role)
+    plane.hide(plane.primary)
+    graph.references.append(Reference(b"auxl", graph.graft(plane), (subject or graph.primary,)))
+
+
+def _add_thumbnail(
+    graph: Graph, pixels: Array, alpha: Array | None, profile: bytes, encoding: Encoding
+) -> None:
+    encoding = Encoding(encoding.format, 8, QUALITIES[encoding.format], CHROMA)
+    small = pictures.encoded(shrunk(pixels, _THUMBNAIL_SIDE), encoding)
+    pictures.tag(small, profile)
+    number = graph.graft(small)
+    graph.references.append(Reference(b"thmb", number, (graph.primary,)))
+    if alpha is not None:
+        _add_alpha(graph, shrunk(alpha[..., None], _THUMBNAIL_SIDE)[..., 0], encoding, number)
+
+
+def _carry_description(graph: Graph, source: Container, turn: int) -> None:
+    """Those of the old main picture's properties that say nothing of its coding or colours."""
+    old = source.properties_of(source.primary)
+    kinds = _TEXTS_AND_TIMES + _GEOMETRY * (turn == 1 and not pictures.turns(old))
+    graph.change(graph.primary, *[p for p in old if p.kind in kinds][:32])

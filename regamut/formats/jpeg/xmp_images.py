@@ -1,0 +1,49 @@
+"""The depth image and the unblurred original that Google's cameras keep inside the XMP."""
+
+import base64
+from contextlib import suppress
+
+from regamut.color.icc.lcms import TableSpace
+from regamut.color.spaces import Space
+from regamut.color.turns import ORIENTATIONS
+from regamut.formats.jpeg import embedded
+from regamut.formats.parts import DAMAGED_IMAGE, unless_damaged
+from regamut.formats.tags import xmp_tree
+
+_GOOGLE = "http://ns.google.com/photos/1.0/"
+_DEPTH, _IMAGE, _FOCUS = (f"{_GOOGLE}{name}/" for name in ("depthmap", "image", "focus"))
+_IMAGES = ((_DEPTH, "Data"), (_DEPTH, "Confidence"), (_IMAGE, "Data"))
+
+
+def fitted(xmp: bytes | None, turn: int, space: Space | TableSpace) -> bytes | None:
+    """The packet with its images turned as the photo was, and the original tagged with `space`."""
+    has_images = xmp and (_DEPTH.encode() in xmp or _IMAGE.encode() in xmp)
+    packet = xmp_tree.parse(xmp) if has_images else None
+    if packet is None:
+        return xmp
+    changed = turn != 1
+    for found in (found for name in _IMAGES for found in packet.find(*name)):
+        colours = space if found.namespace == _IMAGE else None
+        if turn == 1 and (colours is None or colours.name == "srgb"):
+            continue
+        new = None
+        with unless_damaged(DAMAGED_IMAGE):
+            new = embedded.fitted(base64.b64decode(found.text() + "=="), turn, colours)
+        found.set(base64.b64encode(new).decode()) if new else found.remove()
+        changed = True
+    _turn_numbers(packet, turn)
+    return packet.to_bytes() if changed else xmp
+
+
+def _turn_numbers(packet: xmp_tree.Packet, turn: int) -> None:
+    transpose, flip_rows, flip_columns = ORIENTATIONS[turn]
+    for name, flipped in (("FocalPointX", flip_columns), ("FocalPointY", flip_rows)):
+        for found in packet.find(_FOCUS, name) if flipped else ():
+            with suppress(ValueError):
+                found.set(f"{1 - float(found.text()):.7f}")
+    pairs = (_FOCUS, "FocalPointX", "FocalPointY"), (_DEPTH, "ImageWidth", "ImageHeight")
+    for namespace, *names in pairs if transpose else ():
+        for across, down in zip(*(packet.find(namespace, name) for name in names), strict=False):
+            first, second = across.text(), down.text()
+            across.set(second)
+            down.set(first)
