@@ -38,7 +38,6 @@ _HDR_CURVES: dict[Literal["PQ", "HLG"], tuple[float, ...]] = {
 _SRGB_GAMMAS, _ROUNDED_XY = (2.17, 2.23), 4e-3
 
 _LAB = Space(PROPHOTO.primaries, PROPHOTO.white, LINEAR, title="CIELAB")
-_LINEAR_SRGB = Space(SRGB.primaries, D65, LINEAR, title="Linear sRGB")
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def _assumed(stored: Stored) -> Tagging:
     if stored.floating:
         notice = "untagged floating-point pixels were read as linear sRGB. If wrong, use --from."
         source = "assumed: untagged floating point"
-        return Tagging(_LINEAR_SRGB, source, tagged=False, notices=(notice,))
+        return Tagging(SPACES["linear-srgb"], source, tagged=False, notices=(notice,))
     return Tagging(SRGB, "assumed: the file is untagged", tagged=False)
 
 

@@ -28,6 +28,8 @@ _KNOWN_SEGMENTS = (
     *(b"JFIF", b"JFXX", b"Exif\0", b"http://ns.adobe.com/x", b"ICC_PROFILE", b"Photoshop 3.0"),
     *(b"Adobe", b"AROT", b"urn:iso:std", b"MPF\0", b"Ducky"),
 )
+# Named as private, but known: an animation's, ImageMagick's canvas and Apple's index of rows.
+_KNOWN_CHUNKS = (b"acTL", b"fcTL", b"fdAT", b"caNv", b"vpAg", b"orNT", b"iDOT")
 _CREDENTIALS_UUID = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 # Keywords of a PNG's text, where ImageMagick copies each EXIF tag, and names of OpenEXR attributes.
 _PLACE_NAME = re.compile(
@@ -86,12 +88,16 @@ def _png(data: bytes, findings: Findings) -> bytes:
             contents = text_chunks.decoded(chunk, max(budget, 0))
             budget -= len(contents or b"")
             whole = _png_text(text_chunks.keyword_of(chunk), contents, whole, findings)
-        elif (eraser := eraser_of(kind)) or kind[1:2].islower():  # a private chunk
+        elif (eraser := eraser_of(kind)) or _is_private(kind):
             body = (eraser or erased_unknown)(bytes(chunk.body), findings)
             whole = whole if body == chunk.body else text_chunks.pack(kind, body)
         pieces.append(whole)
     end = len(png.SIGNATURE) + sum(len(chunk.whole) for chunk in chunks)
     return b"".join([*pieces, erased_unknown(data[end:], findings)])
+
+
+def _is_private(kind: bytes) -> bool:
+    return kind[1:2].islower() and kind not in _KNOWN_CHUNKS
 
 
 def _png_text(keyword: str, contents: bytes | None, whole: bytes, findings: Findings) -> bytes:

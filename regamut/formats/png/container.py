@@ -16,7 +16,8 @@ from regamut.formats.tags import exif, orientation
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
-_REWRITTEN = (b"eXIf", b"exIf", b"pHYs", *text_chunks.KINDS)
+# Written anew, but for ImageMagick's canvas sizes, which a turn would make untrue.
+_NOT_COPIED = (b"eXIf", b"exIf", b"pHYs", b"caNv", b"vpAg", *text_chunks.KINDS)
 _INCH = 0.0254
 _EXTRAS = {b"acTL": "further frames", b"gmAP": "a gain map", b"caBX": "content credentials"}
 
@@ -52,6 +53,8 @@ def describe(data: bytes) -> Stored:
     if any(chunk.kind == b"iCCP" for chunk in ancillary):  # empty stands for a broken one
         profile = inflate(bodies.get(b"iCCP", b"").partition(b"\0")[2][1:]) or b""
     extras = [name for kind, name in _EXTRAS.items() if kind in bodies]
+    if not block and text_chunks.lists_camera_tags(intact):
+        extras.append("the camera's tags, which it holds only as text")
     if not all_read or any(c.kind != b"iCCP" and not c.is_intact() for c in ancillary):
         extras.append("damaged metadata")
     return Stored(
@@ -69,7 +72,7 @@ def describe(data: bytes) -> Stored:
 
 def _is_copied(chunk: Chunk) -> bool:
     """A small last letter marks a chunk that stays true whatever is done to the pixels."""
-    return chunk.kind[:1].islower() and chunk.kind[3:].islower() and chunk.kind not in _REWRITTEN
+    return chunk.kind[:1].islower() and chunk.kind[3:].islower() and chunk.kind not in _NOT_COPIED
 
 
 def _color_tags(bodies: dict[bytes, bytes], profile: bytes | None) -> ColorTags:

@@ -39,6 +39,12 @@ def is_comment_or_xmp(chunk: Chunk) -> bool:
     return chunk.kind in KINDS and keyword_of(chunk).lower() in names
 
 
+def lists_camera_tags(chunks: list[Chunk]) -> bool:
+    """Older ImageMagick writes these copies without the EXIF that they are copies of."""
+    keywords = {keyword_of(chunk) for chunk in chunks if chunk.kind in KINDS}
+    return not keywords.isdisjoint(("exif:Model", "exif:DateTimeOriginal", "exif:GPSLatitude"))
+
+
 def _contents(chunk: Chunk, limit: int) -> bytes | None:
     rest = bytes(chunk.body).partition(b"\0")[2]
     if chunk.kind == b"iTXt":

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from regamut.color.turns import ORIENTATIONS
 from regamut.formats.tags import ifd, note_mover
 from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD, Directory, Field, Tiff
 from regamut.formats.tags.ifd_writer import Writer
@@ -54,12 +55,12 @@ def parse(exif: bytes | None) -> Tiff | None:
 
 def orientation(exif: bytes | None) -> int:
     tiff = parse(exif)
-    return orientation_of(tiff.root) if tiff else 1
+    return (tiff and orientation_of(tiff.root)) or 1
 
 
-def orientation_of(root: Directory) -> int:
+def orientation_of(root: Directory) -> int | None:
     code = root.integer(ORIENTATION)
-    return code if 1 <= code <= 8 else 1
+    return code if code in ORIENTATIONS else None
 
 
 def damaged_names(root: Directory) -> list[str]:

@@ -1,9 +1,8 @@
 """Which way up a photo's tags say that it goes, as EXIF's code from 1 to 8."""
 
+from regamut.color.turns import ORIENTATIONS
 from regamut.formats.tags import exif, xmp
 from regamut.formats.tags.ifd import Directory
-
-_CODES = range(1, 9)
 
 
 def stated(block: bytes | None, packet: bytes | None) -> int:
@@ -14,12 +13,12 @@ def stated(block: bytes | None, packet: bytes | None) -> int:
 
 def of_directory(root: Directory, packet: bytes | None) -> int:
     """EXIF outranks XMP even when it says upright: programs that turn pixels often forget XMP."""
-    if (code := root.integer(exif.ORIENTATION)) in _CODES:
+    if code := exif.orientation_of(root):
         return code
     if not packet or b"Orientation" not in packet:
         return 1
     text = (xmp.get_property(packet, xmp.TIFF, "Orientation") or "").strip()
-    return int(text) if text in map(str, _CODES) else 1
+    return int(text) if text in map(str, ORIENTATIONS) else 1
 
 
 def in_xmp_alone(block: bytes | None, packet: bytes | None) -> int:

@@ -3,6 +3,8 @@
 That way the MakerNote, and all that it points to, stay where they were.
 """
 
+from collections import Counter
+
 import numpy as np
 
 from regamut.color.arrays import Array
@@ -124,13 +126,12 @@ def rewrite(data: bytes, comments: tuple[bytes, ...], packet: bytes | None) -> b
 
 def _refuse_overlaps(earlier: list[Directory], page: Directory, replaced: tuple[int, ...]) -> None:
     """Directories and replaced values are overwritten, so nothing else may share their bytes."""
-    directories = [directory for each in (*earlier, page) for directory in each.family()]
-    changed, kept = [directory.place for directory in directories], tags.pieces_of(page)
-    for directory in directories:
-        for tag, value in directory.fields.items():
-            if value.offset:
-                goes = directory is page and tag in replaced
-                (changed if goes else kept).append((value.offset, len(value.data)))
+    pages = (*earlier, page)
+    changed = [directory.place for each in pages for directory in each.family()]
+    going = (page.fields[tag] for tag in replaced if tag in page.fields)
+    changed += [(value.offset, len(value.data)) for value in going if value.offset]
+    spans = Counter(span for each in pages for span in each.spans())
+    kept = [*(spans - Counter(changed)), *tags.pieces_of(page)]
     for start, size in set(changed):
         others = (*(span for span in changed if span != (start, size)), *kept)
         if any(at < start + size and start < at + length for at, length in others):

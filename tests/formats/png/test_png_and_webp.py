@@ -155,3 +155,9 @@ def test_a_private_chunk_reaches_another_png_only_if_it_is_safe_to_copy():
     picture = picture_of(with_chunks(by_pillow("PNG"), safe, unsafe))
     written = formats.encode(picture, formats.Encoding("png"))
     assert safe in written and unsafe not in written
+
+
+def test_camera_tags_that_are_only_there_as_text_are_named():
+    text, block = chunk(b"tEXt", b"exif:Model\0M"), chunk(b"eXIf", tools.exif_block({272: "M"}))
+    assert "only as text" in formats.probe(with_chunks(by_pillow("PNG"), text)).extras[0]
+    assert formats.probe(with_chunks(by_pillow("PNG"), text, block)).extras == ()
