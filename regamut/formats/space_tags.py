@@ -15,7 +15,7 @@ from regamut.color.arrays import Chromaticity
 from regamut.color.curves import LINEAR, Curve, PowerCurve
 from regamut.color.icc import profiles
 from regamut.color.icc.lcms import TableSpace
-from regamut.color.spaces import PROPHOTO, REC2020, SPACES, SRGB, Space
+from regamut.color.spaces import LINEAR_SPACES, PROPHOTO, REC2020, SPACES, SRGB, Space
 from regamut.formats.code_points import (
     HDR,
     JXL_TRANSFERS,
@@ -91,7 +91,7 @@ def _assumed(stored: Stored) -> Tagging:
     if stored.floating:
         notice = "untagged floating-point pixels were read as linear sRGB. If wrong, use --from."
         source = "assumed: untagged floating point"
-        return Tagging(SPACES["linear-srgb"], source, tagged=False, notices=(notice,))
+        return Tagging(LINEAR_SPACES["linear-srgb"], source, tagged=False, notices=(notice,))
     return Tagging(SRGB, "assumed: the file is untagged", tagged=False)
 
 

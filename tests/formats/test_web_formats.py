@@ -7,7 +7,7 @@ import regamut
 from regamut import formats
 from regamut.color.icc.profiles import profile_of
 from regamut.color.image import Image
-from regamut.color.spaces import DISPLAY_P3, SRGB
+from regamut.color.spaces import DISPLAY_P3, REC2020, SRGB
 from regamut.formats import Encoding, Picture
 from regamut.runtime.errors import WriteError
 from tests.formats import located, tools
@@ -75,3 +75,10 @@ def test_a_simple_webp_can_be_given_xmp(lossless):
 def test_a_picture_too_long_for_webp_is_refused():
     with pytest.raises(WriteError, match="16,383"):
         tools.ours("webp", np.zeros((1, 16384, 3), np.uint8))
+
+
+@pytest.mark.parametrize("format", WEB)
+def test_a_payload_fits_even_a_picture_that_compression_changes_much(format, tmp_path):
+    wide, path = Image(tools.noise(200, 240, 3), REC2020), tmp_path / f"a.{format}"
+    regamut.capture(wide, path, payload="samples")
+    assert regamut.info(path)["payload"]["status"] == "ok"

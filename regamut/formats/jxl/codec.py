@@ -23,7 +23,7 @@ from regamut.formats.stored import ColorTags
 from regamut.runtime.errors import WriteError
 from regamut.runtime.threads import thread_count
 
-_EFFORT = 4  # of 9. libjxl's own 7 takes several times as long, for a few per cent
+_EFFORT = 4  # libjxl's default of 7 is much slower
 
 
 def compress(pixels: Array, alpha: Array | None, profile: bytes, quality: int) -> list[Part]:

@@ -54,9 +54,8 @@ def write(
     block, packet = exif_and_xmp.packed(metadata)
     added = [Part(EXIF, bytes(4) + block)] if block else []
     added += [Part(XMP, packet)] if packet else []
-    return _file(
-        codec.compress(pixels, alpha, profile, (encoding.quality or DEFAULT_QUALITY)), added
-    )
+    quality = encoding.quality or DEFAULT_QUALITY
+    return _file(codec.compress(pixels, alpha, profile, quality), added)
 
 
 def rewrite(data: bytes, comments: tuple[bytes, ...], packet: bytes | None) -> bytes:

@@ -118,7 +118,8 @@ def _unpacked(data: _Source) -> bytes:
 
 
 def _tag_table(count: int, commands: _Source, data: _Source) -> bytes:
-    entries, start, size = [], _HEADER_SIZE + 12 * count, 0
+    entries: list[tuple[bytes, int, int]] = []
+    start, size = _HEADER_SIZE + 12 * count, 0
     while commands.remaining() and (code := (command := commands.take(1)[0]) & 63):
         name = data.take(4) if code == _NAMED_TAG else _TAG_NAMES[4 * code - 8 : 4 * code - 4]
         start = commands.number() if command & 64 else start + size

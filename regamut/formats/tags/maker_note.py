@@ -113,7 +113,7 @@ def note_of(root: Directory) -> Note | None:
     family = next((v for name in names for k, v in _FAMILIES.items() if name.startswith(k)), "")
     start = field.offset
     note = Note(bytes(field.data.obj), start, start + len(field.data), root.order, family)
-    layouts = [
+    layouts: list[tuple[int, tuple[int, ...]]] = [
         (at, (start + base,)) for sign, at, base in _SELF_CONTAINED if header.startswith(sign)
     ]
     for at, bases in layouts or [(size, (0, start)) for size in _HEADER_SIZES]:
