@@ -9,7 +9,8 @@ from regamut.formats.location.findings import UNREADABLE, Findings, blank
 
 # In any namespace. Drones, panoramas and depth maps each have their own.
 _COORDINATE = re.compile(
-    rb"gps|.*(latitude|longt?itude|altitude)|LRFTarget(Lat|Lon|A\w*lt)|EarthPose", re.IGNORECASE
+    rb"gps|(?!ISOSpeed).*(latitude|longt?itude|altitude)|LRFTarget(Lat|Lon|A\w*lt)|EarthPose",
+    re.IGNORECASE,
 )
 _PLACES = {
     b"ns.adobe.com/photoshop/": rb"City|State|Country",

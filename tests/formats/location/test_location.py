@@ -173,3 +173,9 @@ def test_replacing_the_input_leaves_no_copy_with_the_location(tmp_path):
     with tools.listening() as heard:
         regamut.strip(path, path, gps=True, overwrite=True)
     assert heard and list(tmp_path.iterdir()) == [path] and traces_in(path.read_bytes()) == []
+
+
+def test_names_that_only_sound_like_a_place_stay():
+    packet = tools.xmp_packet('xmp:ISOSpeedLatitudeyyy="3" xmp:State="draft" xmlns:GPSx="urn:x"')
+    data = tools.by_pillow("JPEG", xmp=packet)
+    assert stripped(data) == (data, [])

@@ -6,11 +6,13 @@ import numpy as np
 import PIL.ImageOps
 import pytest
 
+import regamut
 from regamut import formats
 from regamut.formats import Metadata
 from regamut.formats.tags import regions, xmp
 from tests.formats import tools
 from tests.formats.located import FORMATS
+from tests.pictures import wide_scene
 
 NAMESPACES = (
     'xmlns:m="http://www.metadataworkinggroup.com/schemas/regions/" xmlns:a="urn:area" '
@@ -90,3 +92,12 @@ def test_every_kind_of_region_still_marks_the_same_pixels(code):
 
 def test_a_malformed_region_stays_as_it_is():
     assert turned_numbers("<p:Rectangle>0.1, 0.2, nan</p:Rectangle>", 6) == [0.1, 0.2]
+
+
+def test_a_payload_still_restores_a_jpeg_that_was_later_turned_in_its_xmp(tmp_path):
+    regamut.capture(wide_scene(48, 64), tmp_path / "a.jpg")
+    data = (tmp_path / "a.jpg").read_bytes()
+    comments = formats.probe(data).metadata.comments
+    turned = formats.rewrite(data, comments=comments, xmp=packet_saying(6))
+    before, after = (regamut.convert(d, to="rec2020", method="detail") for d in (data, turned))
+    assert tools.difference(after.pixels, np.rot90(before.pixels, -1)) < 0.1

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 
+import regamut
 from regamut import formats
 from regamut.color.icc.profiles import profile_of
 from regamut.color.spaces import ADOBE_RGB
@@ -106,3 +107,10 @@ def test_old_style_jpeg_that_cannot_be_read_is_named():
 def test_a_real_old_style_file_is_read_as_pillow_shows_it(shared):
     data = (shared / "faults" / "old-style-jpeg.tif").read_bytes()
     assert np.array_equal(tools.pixels_of(data), np.asarray(tools.in_pillow(data).convert("RGB")))
+
+
+def test_pages_outlive_adding_and_stripping_a_payload(tmp_path):
+    source = book((ramps(), {"iccprofile": profile_of(ADOBE_RGB)}), (noise(9, 7), {}))
+    regamut.convert(source, tmp_path / "a.tif", to="srgb", payload="samples")
+    assert regamut.info(tmp_path / "a.tif")["payload"]["status"] == "ok"
+    assert np.array_equal(pages_of(regamut.strip(tmp_path / "a.tif"))[1].asarray(), noise(9, 7))
