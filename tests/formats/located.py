@@ -7,7 +7,7 @@ from PIL.TiffImagePlugin import IFDRational
 from regamut.formats.heif.boxes import pack
 from tests.formats import tools
 
-FORMATS = ("jpg", "heic", "png", "tif", "webp", "jxl")
+FORMATS = ("jpg", "heic", "avif", "png", "tif", "webp", "jxl")
 GPS = {1: "N", 2: (47, 36, IFDRational(123457, 10007)), 27: b"ASCII\0\0\0Atlantis"}
 EXIF = tools.exif_block({271: "Maker", 315: "Nobody"}, {0x9003: "2021:02:03 04:05:06"}, GPS)
 PACKET = tools.xmp_packet(

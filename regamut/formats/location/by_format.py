@@ -64,7 +64,10 @@ def _heif(data: bytes, findings: Findings) -> bytes:
         eraser = erased_packet if b"xml" in item.content_type else eraser_of(item.kind)
         origin, _ = file.span(item.method)
         spans = [(origin + at, origin + at + size) for at, size in item.extents]
-        if eraser and sum(stop - start for start, stop in spans) <= len(data):
+        whole = all(stop <= len(data) for _, stop in spans)
+        if eraser and not (whole and sum(stop - start for start, stop in spans) <= len(data)):
+            findings.doubts.add(UNREADABLE)
+        elif eraser:
             erase_across(buffer, spans, deflated(eraser) if item.encoding else eraser, findings)
         elif item.kind in (b"mime", b"uri "):
             findings.doubts.add(PRIVATE_DATA)

@@ -1,7 +1,6 @@
-"""EXIF (CIPA DC-008): reading a few tags, and repacking or composing a block."""
+"""EXIF (CIPA DC-008): reading a few tags, and repacking a block."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from regamut.color.turns import ORIENTATIONS
 from regamut.formats.tags import ifd, note_mover
@@ -9,9 +8,6 @@ from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD, Directory, 
 from regamut.formats.tags.ifd_writer import Writer
 from regamut.formats.tags.maker_note import holder_of, note_of
 from regamut.runtime.errors import ReadError
-
-if TYPE_CHECKING:
-    from datetime import datetime
 
 PREFIX = b"Exif\0\0"
 MAKE, MAKER_NOTE = ifd.MAKE, ifd.MAKER_NOTE
@@ -149,32 +145,3 @@ def uproot(root: Directory, writer: Writer, budget: int) -> None:
                 directory.set(tag, ifd.LONG, *numbers)
     if holder and note:
         holder.fields[MAKER_NOTE] = note_mover.placed(note, writer)
-
-
-def compose(
-    base: bytes | None = None,
-    *,
-    make: str | None = None,
-    model: str | None = None,
-    lens: str | None = None,
-    taken: "datetime | None" = None,
-    exposure_time: float | None = None,
-    f_number: float | None = None,
-    iso: float | None = None,
-    focal_length: float | None = None,
-) -> bytes:
-    """`base`, or a new block, with whichever of these facts it lacks. Seconds and millimetres."""
-    tiff = parse(base)
-    root = tiff.root if tiff else Directory("<")
-    shot = root.children.setdefault(EXIF_IFD, Directory(root.order))
-    date = taken.strftime("%Y:%m:%d %H:%M:%S") if taken else None
-    texts = (root, MAKE, make), (root, MODEL, model), (shot, 0xA434, lens), (shot, 0x9003, date)
-    for directory, tag, text in texts:
-        if text and not directory.text(tag):
-            directory.set_text(tag, text)
-    for tag, value in ((0x829A, exposure_time), (0x829D, f_number), (0x920A, focal_length)):
-        if value and value > 0 and tag not in shot.fields:
-            shot.set(tag, ifd.RATIONAL, float(f"{value:.6g}"))
-    if iso and iso > 0 and 0x8827 not in shot.fields:
-        shot.set(0x8827, ifd.SHORT, round(min(iso, 65535)))
-    return (Writer(tiff.data) if tiff else Writer.empty(root.order)).finish(root)

@@ -3,7 +3,6 @@
 import io
 import itertools
 import struct
-from datetime import datetime
 
 import numpy as np
 import PIL.Image
@@ -220,22 +219,6 @@ def test_a_property_is_text_whatever_it_holds():
     assert (
         xmp.get_property(xmp.without_property(packet, "urn:test", "note"), BASIC, "Rating") == "5"
     )
-
-
-def test_composing_adds_only_what_is_missing():
-    taken = datetime(2020, 1, 2, 3, 4, 5)
-    tags = tags_of(
-        exif.compose(
-            exif_block({271: "Maker"}),
-            make="Other",
-            model="M",
-            taken=taken,
-            exposure_time=1 / 250,
-            iso=10**6,
-        )
-    )
-    assert (tags[271], tags[272], tags[0x9003]) == ("Maker", "M", "2020:01:02 03:04:05")
-    assert (tags[0x829A], tags[0x8827]) == (0.004, 65535)
 
 
 @pytest.mark.parametrize("format", WRITTEN)

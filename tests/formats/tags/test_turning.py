@@ -98,6 +98,9 @@ def test_a_payload_still_restores_a_jpeg_that_was_later_turned_in_its_xmp(tmp_pa
     regamut.capture(wide_scene(48, 64), tmp_path / "a.jpg")
     data = (tmp_path / "a.jpg").read_bytes()
     comments = formats.probe(data).metadata.comments
-    turned = formats.rewrite(data, comments=comments, xmp=packet_saying(6))
-    before, after = (regamut.convert(d, to="rec2020", method="detail") for d in (data, turned))
-    assert tools.difference(after.pixels, np.rot90(before.pixels, -1)) < 0.1
+    in_xmp = formats.rewrite(data, comments=comments, xmp=packet_saying(6))
+    in_exif = tools.with_segments(
+        data, tools.segment(0xE1, b"Exif\0\0" + tools.exif_block({274: 6}))
+    )
+    first, second = (regamut.convert(d, to="rec2020", method="detail") for d in (in_xmp, in_exif))
+    assert first.pixels.shape == (64, 48, 3) and np.array_equal(first.pixels, second.pixels)
