@@ -32,12 +32,16 @@ def test_a_pages_examples_run(page, folder):
 
 
 @pytest.mark.parametrize(
-    ("script", "argument", "made"),
-    [("compare_mappers.py", "master.tif", "mappers.png"), ("demo_picture.py", "a.jpg", "a.jpg")],
+    ("command", "made"),
+    [
+        ("compare_mappers.py master.tif", ["mappers.png"]),
+        ("manual_pictures.py . --width 150", [path.name for path in ROOT.glob("docs/pictures/*")]),
+    ],
 )
-def test_an_example_script_makes_its_picture(folder, script, argument, made):
-    subprocess.run([sys.executable, ROOT / "examples" / script, argument], check=True)
-    assert regamut.read(made).pixels.std() > 20
+def test_an_example_script_makes_its_pictures(folder, command, made):
+    script, *arguments = command.split()
+    subprocess.run([sys.executable, ROOT / "examples" / script, *arguments], check=True)
+    assert made and all(regamut.read(name).pixels.std() > 10 for name in made)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

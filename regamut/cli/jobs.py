@@ -127,6 +127,9 @@ def convert(**settings: Any) -> int:
 
 @click.command()
 @options.files
+@click.option(
+    "--gps", is_flag=True, help="Also remove the location, from every place that holds it."
+)
 @options.running
 def strip(**settings: Any) -> int:
     """Remove the payload, leaving the pixels byte for byte.
