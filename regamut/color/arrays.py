@@ -17,10 +17,3 @@ def finite(pixels: Array) -> Array:
     if -BRIGHTEST <= pixels.min() <= pixels.max() <= BRIGHTEST:
         return pixels
     return np.asarray(np.nan_to_num(pixels.clip(-BRIGHTEST, BRIGHTEST), copy=False))
-
-
-def read_only(pixels: Array) -> Array:
-    """A read-only view. Numba compiles anew for writable arrays, so kernels get only these."""
-    view = pixels.view()
-    view.flags.writeable = False
-    return view

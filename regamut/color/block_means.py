@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from regamut.color.arrays import Array, read_only
+from regamut.color.arrays import Array
+from regamut.color.rows import read_only
 from regamut.runtime.jit import kernel, worth_a_kernel
 from regamut.runtime.threads import in_bands
 
@@ -18,7 +19,7 @@ def cell_means(codes: Array, side: int) -> Array:
     fits_32_bits = (height + side) * np.iinfo(codes.dtype).max < 1 << 32
     work = _sum_cells if fits_32_bits and worth_a_kernel(height * width) else _sum_cells_by_numpy
     in_bands(work, side, read_only(codes.reshape(height, -1)), *columns, sums)
-    return np.multiply(sums, 255 / np.iinfo(codes.dtype).max / (height * width), dtype=np.float32)
+    return sums.astype(np.float32) * np.float32(255 / np.iinfo(codes.dtype).max / (height * width))
 
 
 def _sum_cells_by_numpy(

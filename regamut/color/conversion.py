@@ -5,13 +5,14 @@ The two give the same bits, because they use the same tables and round each step
 
 import numpy as np
 
-from regamut.color.arrays import Array, read_only
+from regamut.color.arrays import Array
 from regamut.color.rows import (
     DROPPED_BITS,
     STEPS,
     decoding_table,
     encoding_table,
     load_row,
+    read_only,
     store_row,
     transform_row,
 )

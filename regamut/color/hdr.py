@@ -69,9 +69,9 @@ def tone_map(
     else:
         peak, light, exponent = _USUAL_PEAK, _hlg_to_scene(signal), _HLG_GAMMA - 1
     nits = np.clip(np.arange(_STEPS + 2) / _STEPS, 0.5 / _STEPS, 1) * peak
-    gains = _roll_off(nits, peak) / nits * peak / REFERENCE_WHITE
+    gains = (_roll_off(nits, peak) / nits * peak / REFERENCE_WHITE).astype(np.float32)
     out = np.empty(codes.shape, np.float32)
-    light, gains, slopes = (each.astype(np.float32) for each in (light, gains, np.diff(gains)))
+    light, slopes = light.astype(np.float32), np.diff(gains)
     step = max(1, _STRIP // codes.shape[1])
 
     def band(start: int, stop: int) -> None:

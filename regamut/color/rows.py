@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from regamut.color.arrays import Array
-from regamut.color.arrays import read_only as read_only
 from regamut.color.curves import Curve
 from regamut.color.matrices import entries
 from regamut.runtime.jit import by_dtype, exact, inline
@@ -121,3 +120,10 @@ load_row = by_dtype(0, {"float32": _load_linear, "uint8": _load_codes, "uint16":
 """`(row, table, buffer)`: fill `buffer` with the linear values of a width × 3 row."""
 store_row = by_dtype(2, {"float32": _store_linear, "uint8": _store_8, "uint16": _store_16})
 """`(buffer, table, row)`: write `buffer` to a width × 3 row, clipping for codes. Spoils it."""
+
+
+def read_only(pixels: Array) -> Array:
+    """A read-only view. Numba compiles anew for writable arrays, so kernels get only these."""
+    view = pixels.view()
+    view.flags.writeable = False
+    return view

@@ -10,7 +10,6 @@ import multiprocessing
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -71,9 +70,9 @@ def _mapper(name: str) -> None:
 def rehearse() -> None:
     """Numba compiles one kernel at a time, so the jobs get a process for each core."""
     mappers = [name for name in MAPPERS if find_mapper(name).pointwise] + ["adaptive"]
-    jobs = [_restoration, _camera, _conversion, *(partial(_mapper, name) for name in mappers)]
     with ProcessPoolExecutor(min(thread_count(), 4), multiprocessing.get_context("spawn")) as pool:
-        for job in [pool.submit(job) for job in jobs]:
+        jobs = [pool.submit(job) for job in (_restoration, _camera, _conversion)]
+        for job in jobs + [pool.submit(_mapper, name) for name in mappers]:
             job.result()
 
 

@@ -1,5 +1,6 @@
 """Hands marked functions to Numba, through its documented interface. Slow to import."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,9 @@ from regamut.runtime.kernel_key import Marked
 from regamut.runtime.progress import report_compiling
 
 
-def compiled_for(kernel: Marked, arguments: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
+def compiled_for(
+    kernel: Marked, arguments: tuple[Any, ...]
+) -> tuple[Callable[..., Any], tuple[Any, ...]]:
     """Numba's dispatcher, with a version for these arguments, and their types."""
     report_compiling()
     while Marked.choices:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
+from regamut.runtime.kernel_folders import any_shipped
 from regamut.runtime.kernel_key import Marked, kinds_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -14,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = ("nsz", "arcp", "contract", "afn", "reassoc")
 _preparing = threading.RLock()
 _in_use = threading.Event()
-_FEW_PIXELS, _MANY_PIXELS = 100_000, 130_000_000
+_FEW_PIXELS, _WORTH_LOADING, _WORTH_COMPILING = 100_000, 40_000_000, 150_000_000
 _pixels_seen = 0
 
 
@@ -78,4 +79,6 @@ def worth_a_kernel(pixels: int) -> bool:
     if pixels < _FEW_PIXELS:
         return False
     _pixels_seen += pixels
-    return _in_use.is_set() or _pixels_seen > _MANY_PIXELS
+    return _in_use.is_set() or _pixels_seen > (
+        _WORTH_LOADING if any_shipped() else _WORTH_COMPILING
+    )

@@ -7,7 +7,6 @@ files. And two processes that fill it at once can leave its index pointing at th
 
 import hashlib
 import os
-import sys
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -16,18 +15,16 @@ from typing import Any
 
 from regamut.runtime import machine_code
 from regamut.runtime.errors import notify
+from regamut.runtime.kernel_folders import SHIPPED, any_shipped, cache_folders
 from regamut.runtime.kernel_key import Marked, held_by, ingredients
-
-SHIPPED = Path(__file__).with_name("compiled")
-"""Where a wheel has the kernels that were compiled when it was built."""
 
 
 def loaded_or_compiled(
     kernel: Marked, kinds: Hashable, arguments: tuple[Any, ...]
 ) -> Callable[..., Any]:
     with suppress(Exception):  # whatever is wrong, compiling mends it
-        for path in _places(kernel, kinds):
-            if (data := _read(path)) is not None:
+        for data in filter(None, map(_read, _places(kernel, kinds))):
+            with suppress(Exception):
                 return machine_code.load(data)
 
     from regamut.runtime.compiler import compiled_for
@@ -40,7 +37,7 @@ def loaded_or_compiled(
     except Exception:
         _say_that_nothing_is_kept()
         return dispatcher
-    any(_written(_file(folder, name), data) for folder in _folders(kernel))
+    any(_written(_file(folder, name), data) for folder in cache_folders(kernel.source))
     return loaded
 
 
@@ -61,11 +58,10 @@ def _say_that_nothing_is_kept() -> None:
 
 
 def _places(kernel: Marked, kinds: Hashable) -> Iterator[Path]:
-    wanted = os.environ.get("REGAMUT_SHIPPED_KERNELS") != "0" and SHIPPED.is_dir()
-    if wanted and (portable := machine_code.portable_processor()):
+    if any_shipped() and (portable := machine_code.portable_processor()):
         yield _file(SHIPPED, _name(kernel, kinds, portable))
     name = _name(kernel, kinds, machine_code.processor())
-    yield from (_file(folder, name) for folder in _folders(kernel))
+    yield from (_file(folder, name) for folder in cache_folders(kernel.source))
 
 
 def _file(folder: Path, name: str) -> Path:
@@ -83,26 +79,6 @@ def _name(kernel: Marked, kinds: Hashable, processor: tuple[str, str]) -> str:
 
 def _digest(value: object) -> str:
     return hashlib.sha256(repr(list(ingredients(value))).encode()).hexdigest()[:16]
-
-
-def _folders(kernel: Marked) -> Iterator[Path]:
-    """The one that the user chose; else beside the source, or in the user's cache folder."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-        return
-    source = Path(kernel.py_func.__code__.co_filename)
-    if source.is_file():
-        yield source.with_name("__pycache__")
-    with suppress(RuntimeError):  # a user with no home
-        yield _user_cache() / "regamut" / _digest(str(source.parent))
-
-
-def _user_cache() -> Path:
-    variable, usual = {
-        "win32": ("LOCALAPPDATA", "AppData/Local"),
-        "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
-    }.get(sys.platform, ("XDG_CACHE_HOME", ".cache"))
-    return Path(os.environ.get(variable) or Path.home() / usual)
 
 
 def _read(path: Path) -> bytes | None:

@@ -5,6 +5,7 @@ process cannot put old machine code under a new name.
 """
 
 from collections.abc import Callable, Hashable, Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, ClassVar
 
@@ -21,13 +22,17 @@ class Marked:
         self.py_func: Any = function
         self.options = options
 
+    @property
+    def source(self) -> Path:
+        return Path(self.py_func.__code__.co_filename)
+
 
 def kinds_of(values: tuple[Any, ...]) -> Hashable:
     """Equal for two sets of arguments only if Numba gives them the same types."""
     return tuple(map(_kind, values))
 
 
-def _kind(value: Any) -> Hashable:
+def _kind(value: Any) -> object:
     if isinstance(value, np.ndarray):
         flags = value.flags
         layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"

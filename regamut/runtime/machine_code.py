@@ -20,7 +20,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-import llvmlite
+import llvmlite  # type: ignore[import-untyped]
 from llvmlite import binding as llvm
 
 _FORMAT = 1  # of the stored bytes, and of how `compiler` compiles

@@ -95,8 +95,9 @@ def test_a_read_only_install_uses_the_users_cache_or_does_without(program, tmp_p
 def test_a_shipped_kernel_runs_with_an_empty_cache_unless_it_is_turned_off(program, tmp_path):
     if not portable_processor():
         pytest.skip("no kernels are shipped for this processor")
-    moved = f"from regamut.runtime import kernel_cache as c; c.SHIPPED = Path({str(tmp_path)!r})"
-    assert program(MEANWHILE=f"{moved}; c.compile_for_shipping()") == FIRST_RUN
+    moved = f"import regamut.runtime.kernel_folders as f; f.SHIPPED = Path({str(tmp_path)!r})"
+    ship = "import regamut.runtime.kernel_cache as c; c.compile_for_shipping()"
+    assert program(MEANWHILE=f"{moved}; {ship}") == FIRST_RUN
     empty = {"MEANWHILE": moved, "NUMBA_CACHE_DIR": str(tmp_path / "empty")}
     assert program(**empty) == LATER_RUN
     assert program(**empty, REGAMUT_SHIPPED_KERNELS="0") == FIRST_RUN

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from regamut.color.arrays import Array, read_only
+from regamut.color.arrays import Array
 from regamut.color.image import Image, room_for
-from regamut.color.rows import decoding_table, encoding_table, unit
+from regamut.color.rows import decoding_table, encoding_table, read_only, unit
 from regamut.color.spaces import Space
 from regamut.runtime.jit import inline, kernel
 from regamut.runtime.threads import in_bands
