@@ -16,14 +16,27 @@ from regamut.runtime.errors import UsageError
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """What `Camera.render` returns, and can resume from."""
+    """A picture after some stage: what `Camera.render` returns, and can resume from.
+
+    Attributes
+    ----------
+    pixels : ndarray
+        Linear float32, white at 1. Before ``demosaic`` a mosaic is height × width, as the sensor
+        lies. From then on it is upright, and height × width × channels; from
+        ``camera-to-prophoto`` on, the channels are ProPhoto's.
+    stage : str
+        The last stage done.
+
+    Examples
+    --------
+    >>> frame = regamut.Camera().render("shot.dng", until="highlights")
+    >>> frame.stage, frame.pixels.ndim, frame.pattern.tolist()
+    ('highlights', 2, [[0, 1], [1, 2]])
+    >>> photo = regamut.capture(frame)
+    """
 
     pixels: Array = field(repr=False)
-    """Linear float32, white at 1. Before `demosaic` a mosaic is height × width, as the sensor
-    lies. From then on it is upright, and height × width × channels; from `camera-to-prophoto`
-    on, the channels are ProPhoto's."""
     stage: str
-    """The last stage done."""
     _recipe: Recipe = field(repr=False)
     _done: tuple[str, ...] = field(repr=False)
 
@@ -50,8 +63,35 @@ class Frame:
         sensor = self._recipe.shot.sensor
         return sensor.channels[..., 0].copy() if sensor and sensor.is_mosaic else None
 
+    @property
+    def fitted_to(self) -> str | None:
+        """What the ``camera`` style followed: ``twin``, ``preview``, or None if neither."""
+        origin = self._recipe.origin
+        return origin.fitted_to if self._recipe.look == origin.look else None
+
     def with_pixels(self, pixels: ArrayLike) -> "Frame":
-        """This frame with other pixels. From `demosaic` on they may be of another size."""
+        """This frame with other pixels.
+
+        Parameters
+        ----------
+        pixels : array of floats
+            Linear, white at 1, shaped as `pixels`. From ``demosaic`` on, height and width are free.
+
+        Returns
+        -------
+        Frame
+
+        Raises
+        ------
+        UsageError
+            If they are not floats, or have the wrong shape.
+
+        Examples
+        --------
+        >>> frame = regamut.Camera().render("shot.dng", until="demosaic")
+        >>> frame.with_pixels(frame.pixels[:50, :80]).pixels.shape
+        (50, 80, 3)
+        """
         given = np.asarray(pixels)
         free_axes = 2 if "demosaic" in self._done else 0
         fits = given.shape[free_axes:] == self.pixels.shape[free_axes:] and given.size > 0

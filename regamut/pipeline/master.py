@@ -1,6 +1,6 @@
 """Lets a finished picture enter the camera, as if from a sensor whose colours are ProPhoto's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.sensor import SAMPLES_ALONG
 from regamut.pipeline.shot import Shot
+from regamut.pipeline.styles.style import Style
+
+_SCENE_HEADROOM = 4.0  # EV
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,13 @@ class SceneLight:
     """A picture that is not finished: linear light, with middle grey at 0.18 and no white level."""
 
     image: Image
+
+
+def for_scene_light(style: Style) -> Style:
+    """Its exposure is deliberate, so it is not metered, and its lamps need a long shoulder."""
+    headroom = _SCENE_HEADROOM if style["tone_curve.headroom"] else 0.0
+    changes = {"exposure.auto": 0.0, "tone_curve.headroom": headroom}
+    return replace(style, numbers={**style.numbers, **changes})
 
 
 def read_master(image: Image, half_size: bool) -> tuple[Array, Shot]:

@@ -11,13 +11,28 @@ from regamut.color.arrays import Array, Chromaticity
 from regamut.formats.tags import exif
 from regamut.pipeline.colorimetry.auto_white import estimate_neutral, neutral_like
 from regamut.pipeline.colorimetry.calibration import PROPHOTO_CAMERA, Calibration
+from regamut.pipeline.colorimetry.light import temperature_of
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.metering import meter
 from regamut.pipeline.preview import small_preview
 from regamut.pipeline.sensor import Sensor
 from regamut.pipeline.shot import Shot
-from regamut.pipeline.styles.style import Style
+from regamut.pipeline.styles.look import Look
+from regamut.pipeline.styles.style import FittedStyle, Style
 from regamut.runtime.errors import ReadError, notify
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What goes with a shot from one camera to the next."""
+
+    twin: Path | bytes | None = None
+    """The camera's own JPEG or HEIC of it."""
+    is_scene_light: bool = False
+    look: Look | None = None
+    """Its camera's look, once that has been fitted."""
+    fitted_to: str | None = None
+    """`twin` or `preview`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +46,7 @@ class Recipe:
     dcp: Profile | None
     balanced_for: Array | None = None
     """The neutral that resumed pixels were balanced for, when that stage is behind them."""
-    twin: Path | bytes | None = None
-    """The camera's own JPEG or HEIC of the shot."""
-    is_scene_light: bool = False
+    origin: Origin = Origin()
 
     def __post_init__(self) -> None:
         own = self.shot.profile.calibration
@@ -61,11 +74,25 @@ class Recipe:
         return self.shot.sensor
 
     @cached_property
+    def look(self) -> Look | None:
+        look = self.style.look if isinstance(self.style, FittedStyle) else None
+        return look.under(self.shot_light) if look and look.lights else look
+
+    @property
+    def shot_light(self) -> tuple[float, float]:
+        """The kelvin and tint that the camera balanced for."""
+        return temperature_of(self.calibration.white_of(self.shot_neutral))
+
+    @cached_property
     def profile(self) -> Profile:
-        """A profile that the user names is used whole; the file's own, as far as the style says."""
-        if self.dcp or self.style.profile_look:
-            return self.dcp or self.shot.profile
-        return replace(self.shot.profile, look_table=None, tone_curve=None, exposure_offset=0.0)
+        """A profile that the user names is used whole; the file's own, as far as the style says.
+
+        A fitted look takes the place of either's.
+        """
+        profile = self.dcp or self.shot.profile
+        if (self.dcp or self.style.profile_look) and not isinstance(self.style, FittedStyle):
+            return profile
+        return replace(profile, look_table=None, tone_curve=None, exposure_offset=0.0)
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -116,4 +143,4 @@ class Recipe:
     @property
     def clipping_stops(self) -> float:
         """How many EV above white the source's brightest light lies, once it is metered."""
-        return math.inf if self.is_scene_light else self.metered
+        return math.inf if self.origin.is_scene_light else self.metered

@@ -12,7 +12,8 @@ import pytest
 import regamut
 from regamut import Camera, Image, UsageError, WriteError
 from regamut.color.spaces import SRGB
-from regamut.pipeline.camera import DEMOSAICS, STAGES
+from regamut.pipeline.camera import DEMOSAICS
+from regamut.pipeline.chain import STAGES
 from regamut.pipeline.master import SceneLight
 from regamut.pipeline.styles.style import load_style
 from regamut.runtime.threads import thread_limit
@@ -113,6 +114,7 @@ def test_scene_light_is_not_metered_and_its_lamps_roll_off():
 
     bright, dark = finished(0.18, 1, 2, 4, 8, 100), finished(0.18, *[0.001] * 5)
     assert 0.25 < bright[0] < 0.35 and dark[0] == pytest.approx(bright[0], rel=0.05)
+    assert np.diff(bright).min() > 1e-3 and bright[-1] == pytest.approx(1, abs=1e-3)
 
 
 def test_saved_stages_have_their_pixels_times_and_a_contact_sheet(tmp_path):

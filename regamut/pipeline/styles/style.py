@@ -1,6 +1,7 @@
 """Styles: small TOML files that say how a picture is finished."""
 
 import codecs
+import json
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -11,11 +12,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from regamut.pipeline.styles.look import Look
+from regamut.pipeline.styles.look_keys import LOOK_KEYS, look_text, read_look
 from regamut.runtime.errors import UsageError
 
-_VERSION = 1
+_VERSIONS = (1, 2)  # the second adds the `fitted` keys
 _FOLDER = Path(__file__).parent
-_NAMES = ("linear", "neutral", "standard", "vivid", "landscape", "portrait")
+_NAMES = ("linear", "neutral", "standard", "vivid", "landscape", "portrait", "camera")
 MEMORY_COLOURS = ("skin", "sky", "foliage")
 
 # Each key's default, which does nothing, and its limits.
@@ -35,7 +38,15 @@ _NUMBERS: dict[str, tuple[float, float, float]] = {
     **{f"{name}.brightness": (1, 0.5, 1.5) for name in MEMORY_COLOURS},
     "sharpening.amount": (0, 0, 3),
 }
-_KEYS = ("version", "description", "base", "profile_look", "tone_curve.points", *_NUMBERS)
+_KEYS = (
+    "version",
+    "description",
+    "base",
+    "profile_look",
+    "tone_curve.points",
+    *_NUMBERS,
+    *LOOK_KEYS,
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,21 @@ class Style:
     def per_shot(self) -> bool:
         """Whether its look is fitted anew to each RAW's twin or preview."""
         return False
+
+
+@dataclass(frozen=True)
+class FittedStyle(Style):
+    """A style that follows a real camera. Its other keys act around the look."""
+
+    look: Look | None = None
+
+    @property
+    def per_shot(self) -> bool:
+        return self.look is None
+
+    @classmethod
+    def of(cls, style: Style, look: Look | None) -> "FittedStyle":
+        return cls(style.numbers, style.description, style.profile_look, style.points, look)
 
 
 def load_style(style: str | os.PathLike[str] | Style) -> Style:
@@ -73,9 +99,24 @@ def load_style(style: str | os.PathLike[str] | Style) -> Style:
         raise UsageError(f"style {style}: {error}") from None
 
 
+def style_text(style: FittedStyle) -> str:
+    """A version 2 file that names no base, so that it renders alike when built-in styles change."""
+    assert style.look and not style.points
+    description = json.dumps(
+        " ".join(filter(str.isprintable, style.description.split())), ensure_ascii=False
+    )
+    changed = (
+        f"{key} = {value}" for key, value in style.numbers.items() if value != _NUMBERS[key][0]
+    )
+    return "\n".join(
+        ["version = 2", f"description = {description}", "", *changed, "", look_text(style.look)]
+    )
+
+
 @cache
 def _built_in(name: str) -> Style:
-    return _parse((_FOLDER / f"{name}.toml").read_bytes())
+    style = _parse((_FOLDER / f"{name}.toml").read_bytes())
+    return FittedStyle.of(style, None) if name == "camera" else style
 
 
 def _parse(data: bytes) -> Style:
@@ -89,15 +130,18 @@ def _parse(data: bytes) -> Style:
         raise UsageError(f"not valid TOML: {error}.") from None
     if not values:
         raise UsageError("it is empty. Start it with 'version = 1'.")
-    version = values.pop("version", _VERSION)
+    version = values.pop("version", _VERSIONS[-1])
     _require(type(version) in (int, float), "version", "a number, without quotes", version)
-    if version != _VERSION:
-        raise UsageError(f"'version' is {version!r}, and this regamut reads version {_VERSION}.")
+    if version not in _VERSIONS:
+        raise UsageError(f"'version' is {version!r}, and this regamut reads versions 1 and 2.")
     style = Style({key: float(limits[0]) for key, limits in _NUMBERS.items()})
     if "base" in values:
         base = values.pop("base")
         _require(str(base).lower() in _NAMES, "base", f"one of {', '.join(_NAMES)}", base)
         style = _built_in(base.lower())
+    if fitted := {key: values.pop(key) for key in LOOK_KEYS if key in values}:
+        _require(version == 2, "version", "2 in a file with [fitted] keys", version)
+        style = FittedStyle.of(style, read_look(fitted))
     for key, value in values.items():
         style = _with(style, key, value)
     return style
@@ -149,5 +193,5 @@ def _is_curve(points: Any) -> bool:
     )
 
 
-FIXED_STYLES = {name: _built_in(name).description for name in _NAMES}
-STYLES = dict(FIXED_STYLES)
+STYLES = {name: _built_in(name).description for name in _NAMES}
+FIXED_STYLES = {name: text for name, text in STYLES.items() if not _built_in(name).per_shot}

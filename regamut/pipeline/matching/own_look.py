@@ -1,0 +1,138 @@
+"""Pairs a RAW with its camera's own picture, and gives the `camera` style its look from that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from regamut.color.arrays import Array
+from regamut.color.image import Image
+from regamut.color.resize import area_means
+from regamut.color.spaces import PROPHOTO
+from regamut.pipeline.chain import STAGES, sensor_frame, through, with_look
+from regamut.pipeline.colorimetry.profile import Profile
+from regamut.pipeline.matching import camera_picture
+from regamut.pipeline.matching.align import align
+from regamut.pipeline.matching.look_fit import fit_look
+from regamut.pipeline.matching.observations import Observations
+from regamut.pipeline.matching.structure import shrunk, small_copy
+from regamut.pipeline.matching.warp import Warp, grid_of, sample
+from regamut.pipeline.recipe import Recipe
+from regamut.pipeline.shot import Shot
+from regamut.pipeline.styles.look import Look
+from regamut.pipeline.styles.style import FittedStyle, Style, load_style
+from regamut.runtime.errors import ReadError, notify
+
+_COMPARED_AT = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    scene: Array
+    """A small copy of what the fitted stages will get, at the shot's own settings."""
+    picture: Image
+    warp: Warp
+    source: str
+    """`twin` or `preview`."""
+    light: tuple[float, float]
+
+    def observations(self) -> Observations:
+        return Observations.of(self.scene, self.picture, self.warp, self.light)
+
+    def compared(self, look: Look) -> tuple[Image, Image]:
+        """Our picture under `look` and the camera's, small and aligned, without their rims."""
+        space, theirs = self.picture.space, shrunk(self.picture.pixels, _COMPARED_AT)
+        ours = (
+            Image(with_look(self.scene.copy(), look.under(self.light)), PROPHOTO)
+            .to(space)
+            .pixels.clip(0, 1)
+        )
+        fine = self.warp(grid_of(tuple(3 * side for side in theirs.shape[:2])))
+        rim = max(theirs.shape) // 50 + 1
+        pictures = area_means(sample(ours, fine), theirs.shape[:2]), theirs
+        first, second = (Image(each[rim:-rim, rim:-rim], space) for each in pictures)
+        return first, second
+
+
+def with_own_look(recipe: Recipe) -> Recipe:
+    """The user's exposure and white balance are no part of the fit, so they still take effect."""
+    origin = recipe.origin
+    if not recipe.shot.sensor:
+        base = "standard" if origin.is_scene_light else "linear"
+        notify(f"only a RAW has a camera's look to follow, so this got the {base} style.")
+        return replace(recipe, style=_rebased(recipe.style, base))
+    if origin.look is None or recipe.dcp:
+        try:
+            pair = pair_of(recipe.shot, origin.twin, recipe.dcp)
+        except ReadError as cause:
+            notify(
+                f"{cause.args[0]}, so it got the standard style. "
+                "`regamut fit` can learn the camera's look from other shots."
+            )
+            return replace(recipe, style=_rebased(recipe.style, "standard"))
+        origin = replace(origin, look=fit_look([pair.observations()]), fitted_to=pair.source)
+    return replace(recipe, style=FittedStyle.of(recipe.style, origin.look), origin=origin)
+
+
+def _rebased(style: Style, name: str) -> Style:
+    """Another built-in style, with whatever the user's file changed in `camera`."""
+    camera, base = load_style("camera"), load_style(name)
+    changed = {key: value for key, value in style.numbers.items() if value != camera[key]}
+    return replace(base, numbers={**base.numbers, **changed}, points=style.points)
+
+
+def _plain_recipe(shot: Shot, dcp: Profile | None, half_size: bool) -> Recipe:
+    return Recipe(shot, load_style("camera"), "as-shot", 0.0, "ahd", half_size, dcp)
+
+
+def scene_of(shot: Shot, dcp: Profile | None = None, *, half_size: bool) -> Image:
+    """The shot, at its own settings, as it reaches the `camera` style's fitted stages."""
+    frame = sensor_frame(_plain_recipe(shot, dcp, half_size))
+    for name in STAGES[: STAGES.index("tone-curve")]:
+        frame = through(frame, name)
+    return frame.image
+
+
+def pair_of(shot: Shot, twin: Path | bytes | None, dcp: Profile | None = None) -> Pair:
+    """With the twin if that will do, else the preview. The error says why neither does."""
+    assert shot.sensor
+    readers: dict[str, tuple[str, Callable[[], Image]]] = {}
+    if twin is not None:
+        name = twin.name if isinstance(twin, Path) else "the picture beside it"
+        readers["twin"] = name, partial(camera_picture.twin_picture, twin)
+    if shot.preview is not None:
+        readers["preview"] = "its preview", partial(camera_picture.preview_picture, shot)
+    if not readers:
+        raise ReadError("it has no JPEG beside it and no preview")
+    is_large = max(shot.sensor.crop[2:]) >= 2 * camera_picture.SIDE
+    scene = small_copy(scene_of(shot, dcp, half_size=is_large), camera_picture.SIDE)
+    faults = []
+    for source, (name, read) in readers.items():
+        try:
+            whole = read()
+        except ReadError as cause:
+            faults.append(f"{name} cannot be used: {cause.args[0].split('. ')[0].rstrip('.')}")
+            continue
+        picture = camera_picture.without_bars(whole, scene.width / scene.height)
+        ours = scene.to(picture.space).pixels
+        if camera_picture.lacks_colour(picture.pixels, ours):
+            faults.append(f"{name} is blank or black and white")
+        elif not (found := align(ours, picture.pixels)).is_found:
+            faults.append(f"{name} does not show the same picture")
+        else:
+            if faults:
+                notify(f"{faults[0]}, so the look is that of {name}.")
+            if picture is not whole:
+                notify(f"{name} is letterboxed, so its bars were left out of the fit.")
+            return Pair(
+                scene.pixels,
+                picture,
+                found.warp,
+                source,
+                _plain_recipe(shot, dcp, False).shot_light,
+            )
+    raise ReadError(
+        ", and ".join(
+            faults if len(readers) > 1 or twin is None else [*faults, "it has no preview"]
+        )
+    )

@@ -1,0 +1,100 @@
+"""A look's tone curves, which act in primaries of their own. `matching/response.py` says why so.
+
+A negative channel is scaled as the pixel's top is, so that a colour beyond those primaries stays
+beyond them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.matrices import Matrix, Triple, times
+from regamut.pipeline.recipe import Recipe
+from regamut.pipeline.stages.planes import F, at_least, at_most, luma, rows_of
+from regamut.pipeline.styles.look import DARK, Look, curve_axis
+from regamut.runtime.jit import inline, kernel
+from regamut.runtime.threads import in_bands
+
+_axis = inline(curve_axis)
+
+
+def apply(pixels: Array, recipe: Recipe) -> Array:
+    return applied(pixels, recipe.look) if recipe.look else pixels
+
+
+def applied(pixels: Array, look: Look) -> Array:
+    if look.curves:
+        curves = np.vstack([look.curves, np.mean(look.curves, axis=0)])
+        curves = np.pad(curves, ((0, 0), (0, 1)), mode="edge").astype(F)
+        into, back = (
+            tuple(each.astype(F).flat)
+            for each in (np.linalg.inv(look.primaries), np.array(look.primaries))
+        )
+        settings: Any = into, back, curves, tuple(map(F, look.blend))
+
+        def band(start: int, stop: int) -> None:
+            _curve_rows(
+                start, stop, rows_of(pixels), *settings, np.empty((3, 4, pixels.shape[1]), F)
+            )
+
+        in_bands(band, len(pixels))
+    return pixels
+
+
+@inline
+def _look_up(curve: Array, places: Array, out: Array) -> None:
+    for x in range(places.size):
+        below = np.uint32(places[x])
+        root = curve[below] + (places[x] - F(below)) * (curve[below + np.uint32(1)] - curve[below])
+        out[x] = root * root
+
+
+@inline
+def _ends(planes: Array, x: int) -> tuple[Any, Any]:
+    r, g, b = planes[0, x], planes[1, x], planes[2, x]
+    low, high = at_most(at_most(r, g), b), at_least(at_least(r, g), b)
+    return at_least(low, F(0)), at_least(high, F(0))
+
+
+@kernel
+def _curve_rows(
+    start: int,
+    stop: int,
+    rows: Array,
+    into: Matrix,
+    back: Matrix,
+    curves: Array,
+    blend: Triple,
+    room: Array,
+) -> None:
+    width, last = rows.shape[1] // 3, F(curves.shape[1] - 2)
+    # Three channels and their luma: as they come, through the mean curve, and through their own.
+    light, mean, own, places = room[0], room[1], room[2], room[2, 3]
+    for y in range(start, stop):
+        row = rows[y]
+        for x in range(width):
+            r, g, b = times(into, row[3 * x], row[3 * x + 1], row[3 * x + 2])
+            light[0, x], light[1, x], light[2, x] = r, g, b
+            light[3, x] = luma(at_least(r, F(0)), at_least(g, F(0)), at_least(b, F(0)))
+        for c in range(4):
+            for x in range(width):
+                places[x] = at_most(_axis(at_least(light[c, x], F(0))), F(1)) * last
+            _look_up(curves[3], places, mean[c])
+            if c < 3:
+                _look_up(curves[c], places, own[c])
+        for c in range(3):
+            for x in range(width):
+                (low, high), (bottom, top) = _ends(light, x), _ends(mean, x)
+                positive = at_least(light[c, x], F(0))
+                gain, plain = top / (high + F(DARK)), mean[c, x]
+                by_ends = bottom + (top - bottom) * (positive - low) / (high - low + F(1e-12))
+                by_luma = mean[3, x] * (positive + F(DARK)) / (light[3, x] + F(DARK))
+                by_top = gain * (positive + F(DARK))
+                change = blend[0] * (by_ends - plain) + blend[1] * (by_luma - plain)
+                change += blend[2] * (by_top - plain)
+                own[c, x] += change + gain * at_most(light[c, x], F(0))
+        for x in range(width):
+            row[3 * x], row[3 * x + 1], row[3 * x + 2] = times(
+                back, own[0, x], own[1, x], own[2, x]
+            )
