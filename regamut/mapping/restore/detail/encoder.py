@@ -42,13 +42,19 @@ Round = Callable[[Array, float], Detail]
 """Improves a fit, given the codes of its steps and the price of a bit."""
 
 
+def detail_grid(photo: Image) -> Shape:
+    """The rows and columns of the pixels that the record is fitted to."""
+    is_large = photo.height * photo.width > MOST_NODES
+    return _shrunk((photo.height, photo.width), _POINTS if is_large else MOST_NODES)
+
+
 def make_detail(wide: Image, photo: Image, mapper: str) -> bytes:
-    """`photo` is what `mapper` and compression made of `wide`. Empty if nothing was lost."""
-    grid = shape = _shrunk((photo.height, photo.width), MOST_NODES)
-    enough = _ROUNDS
-    if photo.height * photo.width > MOST_NODES:
-        grid, enough = _shrunk((photo.height, photo.width), _POINTS), _ROUNDS_WHEN_LARGE
-        shape = _halved(grid)
+    """`photo` is what `mapper` and compression made of `wide`. Empty if nothing was lost.
+
+    `wide` may have just the pixels that `picked` takes for the `detail_grid`.
+    """
+    grid, is_large = detail_grid(photo), photo.height * photo.width > MOST_NODES
+    shape, enough = (_halved(grid), _ROUNDS_WHEN_LARGE) if is_large else (grid, _ROUNDS)
     known = Known.of(wide, photo, grid)
     improve = _face_rounds(known, shape) if mapper == "clip" else _lattice_rounds(known, shape)
     if improve is None:

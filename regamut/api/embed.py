@@ -1,0 +1,162 @@
+"""`embed`: give a payload to a photo that something else made, and leave all else in it alone."""
+
+import os
+from pathlib import Path
+from typing import cast
+
+from regamut import formats
+from regamut.api.capture import open_wide
+from regamut.api.embed_partners import partner_of
+from regamut.api.embed_records import checked_records
+from regamut.api.support import arguments
+from regamut.api.support.arguments import PathLike, SpaceLike
+from regamut.api.support.delivery import check_outputs, delivery, replaces
+from regamut.api.support.output import PAYLOADS
+from regamut.api.support.sources import Opened, Source, file_bytes, name_of, open_source, scan_seal
+from regamut.color.image import Image
+from regamut.color.spaces import Space
+from regamut.formats.picture import Header
+from regamut.mapping.mapper import Gamut
+from regamut.metadata.payload import write_payload
+from regamut.metadata.placement import attach, detach
+from regamut.pipeline.master import SceneLight
+from regamut.pipeline.matching.lost_colours import find_lost_colours
+from regamut.pipeline.matching.own_look import scene_of
+from regamut.runtime.errors import ReadError, UsageError, WriteError, about, notices_to, notify
+from regamut.runtime.progress import report_progress
+
+_HALF_WILL_DO = 0.6  # a photo's size, as a share of its RAW's
+
+
+def embed(
+    source: PathLike | bytes,
+    output: PathLike | None = None,
+    *,
+    wide: Source,
+    wide_space: SpaceLike | None = None,
+    payload: str = "both",
+    overwrite: bool = False,
+    keep_dates: bool = False,
+    backup: bool = True,
+) -> bytes:
+    """Add a payload to a camera's or an editor's photo, from its master or its RAW.
+
+    `convert` then restores the colours that the photo's gamut lost. The compressed pixels, the
+    metadata and any gain map or clip stay byte for byte. Colours come back only where `wide` agrees
+    with the photo, so its edits stay.
+
+    Parameters
+    ----------
+    source : path or bytes
+        A JPEG or HEIC.
+    output : path, optional
+        Where to write the result. It keeps the source's format.
+    wide : path, bytes, Image or array
+        A finished wide-gamut master or the RAW of the same shot, at any size, turn or crop. Or a
+        folder, in which the file with the photo's stem is taken.
+    wide_space : str or Space, optional
+        Read the master as this space, whatever it says. By default its own tags decide.
+    payload : {"both", "samples", "detail"}, default "both"
+        The records to make.
+    overwrite : bool, default False
+        Replace an existing file. `wide` is never replaced.
+    keep_dates : bool, default False
+        Give the output its source's modification time.
+    backup : bool, default True
+        If the output replaces a source that had a payload, keep that as NAME_original.
+
+    Returns
+    -------
+    bytes
+        The new file.
+
+    Raises
+    ------
+    ReadError
+        If `wide` shows another picture, or either file is missing or cannot be read.
+    UsageError
+        If an argument is wrong, or the output's suffix names another format.
+    WriteError
+        If the output exists or cannot be written.
+
+    Warns
+    -----
+    RegamutWarning
+        If no colour can be given back. The payload then says that nothing was lost.
+
+    Examples
+    --------
+    >>> plain = regamut.strip("photo.jpg", "plain.jpg")
+    >>> data = regamut.embed("plain.jpg", "wide.jpg", wide="master.tif")
+    >>> regamut.convert("wide.jpg", to="display-p3").method
+    'detail'
+    >>> regamut.strip(data) == plain
+    True
+    """
+    arguments.check_choice("payload", payload, [name for name in PAYLOADS if PAYLOADS[name]])
+    assumed = None if wide_space is None else arguments.find_space(wide_space)
+    with about(name_of(source)):
+        if isinstance(wide, str | os.PathLike) and Path(wide).is_dir():
+            wide = partner_of(source, Path(wide))
+        if output is not None and replaces(output, wide):
+            raise WriteError(f"{output} is the wide picture itself. Give the output another name.")
+        check_outputs(overwrite, output, source=source)
+        data = file_bytes(source)
+        photo, header = _open_photo(data, source, output)
+        name = name_of(wide) or "the wide picture"
+        image, is_finished = _open_wide(wide, name, assumed, photo.image)
+        report_progress(0.3)
+        lost = find_lost_colours(photo.image, image, name, is_finished=is_finished)
+        report_progress(0.6)
+        records = checked_records(lost, PAYLOADS[payload], name)
+        lines = write_payload(records, photo.image, scan_seal(data, header))
+        written = attach(detach(header.metadata)[0], lines, header.format)
+        data = formats.rewrite(data, comments=written.comments, xmp=written.xmp)
+        if photo.payload.names:
+            notify("the payload that it had was replaced.")
+        # No notice above is about something lost, so none calls for a copy of the original.
+        with delivery(
+            source, output, overwrite=overwrite, keep_dates=keep_dates, backup=backup
+        ) as deliver:
+            deliver(data, lossy=bool(photo.payload.records))
+        return data
+
+
+def _open_photo(
+    data: bytes, source: PathLike | bytes, output: PathLike | None
+) -> tuple[Opened, Header]:
+    if not (format := formats.sniff(data)):
+        raise ReadError("this is not a photo. Give the JPEG or HEIC first, and a RAW after --wide.")
+    suffix, own = (Path(name or "").suffix for name in (output, name_of(source)))
+    if suffix != own and formats.IMAGE_SUFFIXES.get(suffix.lower(), format) != format:
+        raise UsageError(f"embed keeps a file's format, so name the output .{format}.")
+    photo = open_source(data)
+    header = cast(Header, photo.header)
+    if photo.image.pixels.dtype.kind == "f" or not isinstance(header.space, Space):
+        raise ReadError(
+            "only an RGB photo in standard range can carry a payload. Convert it first."
+        )
+    return photo, header
+
+
+def _open_wide(wide: Source, name: str, assumed: Gamut | None, photo: Image) -> tuple[Image, bool]:
+    """Its pixels, and whether they are finished."""
+    try:
+        with notices_to(lambda notice: None):  # the fit makes up for what a reader had to assume
+            opened, master = open_wide(wide, assumed)
+            if isinstance(opened, bytes):
+                from regamut.pipeline.raw.reader import read_raw
+
+                shot = read_raw(opened)
+                assert shot.sensor
+                is_small = max(photo.pixels.shape) <= _HALF_WILL_DO * max(shot.sensor.crop[2:])
+                return scene_of(shot, half_size=is_small), False
+    except ReadError as error:
+        raise ReadError(f"--wide {name}: {error.args[0]}") from None
+    if isinstance(opened, SceneLight):
+        return opened.image, False
+    if master and master.header and not master.header.tagged and assumed is None:
+        notify(
+            f"{name} names no colour space, and was taken for sRGB. Set --wide-space if it is not."
+        )
+    return cast(Image, opened), True

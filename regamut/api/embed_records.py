@@ -1,0 +1,54 @@
+"""Makes the records for `embed`, and keeps them only if they pass a trial on the photo itself."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.resize import picked
+from regamut.color.spaces import PROPHOTO
+from regamut.mapping.restore import restore
+from regamut.mapping.restore.detail.encoder import detail_grid, make_detail
+from regamut.metadata.records import Record
+from regamut.metadata.samples import pack_samples, positions, take_samples
+from regamut.pipeline.matching.lost_colours import LostColours
+from regamut.pipeline.matching.structure import shape_within
+from regamut.runtime.errors import notify
+
+_TRIED_ALONG = 500
+
+
+def checked_records(lost: LostColours, names: Sequence[str], wide_name: str) -> list[Record]:
+    records = [_record(lost, name) for name in names]
+    if lost.wide is None or helps(records[-1], lost):
+        return records
+    notify(f"{wide_name} shows no colour that it has lost, so its payload changes nothing.")
+    return [_record(LostColours(lost.photo), name) for name in names]
+
+
+def _record(lost: LostColours, name: str) -> Record:
+    photo, body = lost.photo, b""
+    if name == "samples":
+        grid = len(positions(photo.height)), len(positions(photo.width))
+        body = pack_samples(take_samples(lost.restored(grid)))
+    elif lost.wide is not None:
+        body = make_detail(lost.restored(detail_grid(photo)), photo, lost.mapper)
+    return Record(name, body, photo.width, photo.height, photo.space, lost.mapper)
+
+
+def helps(record: Record, lost: LostColours) -> bool:
+    """Whether a reader of the record comes nearer to the evidence than a plain conversion does."""
+    if not record.body:
+        return False
+    # The samples are single pixels, so their reader must see the whole photo.
+    grid, photo = shape_within(lost.photo.pixels.shape, _TRIED_ALONG), lost.photo
+    few = replace(photo, pixels=picked(photo.pixels, grid))
+    method, read = ("detail", few) if record.name == "detail" else ("guided", photo)
+    restored = picked(restore(method, read, record, PROPHOTO, np.uint16).pixels, grid)
+    wanted = lost.restored(grid).to(PROPHOTO, np.uint16).pixels
+
+    def error(codes: Array) -> float:
+        return float(np.mean((codes.astype(np.float32) - wanted) ** 2))
+
+    return error(restored) <= error(few.to(PROPHOTO, np.uint16).pixels)

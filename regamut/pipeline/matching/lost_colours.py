@@ -1,0 +1,161 @@
+"""What a photo that something else made would be, had its gamut been wide enough.
+
+The evidence is a wide picture of the same shot. It is believed only where it agrees with the photo,
+so that an edit stays as it is, and nothing that was painted out comes back.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regamut.color.arrays import Array
+from regamut.color.block_means import block_means
+from regamut.color.curves import SRGB_CURVE
+from regamut.color.image import Image
+from regamut.color.resize import picked, spaced
+from regamut.color.spaces import PROPHOTO
+from regamut.pipeline.chain import with_look
+from regamut.pipeline.matching.align import align
+from regamut.pipeline.matching.camera_picture import SIDE, lacks_colour
+from regamut.pipeline.matching.exact_warp import exact_warp
+from regamut.pipeline.matching.look_fit import fit_look
+from regamut.pipeline.matching.observations import Observations
+from regamut.pipeline.matching.structure import small_copy
+from regamut.pipeline.matching.warp import Warp, centres, is_inside, sample
+from regamut.pipeline.stages.planes import F, at_least, at_most
+from regamut.runtime.errors import ReadError, notify
+from regamut.runtime.jit import inline, kernel
+from regamut.runtime.threads import in_bands
+
+# Errors, in the units of `Observations.errors`, where one 8-bit code is about 0.005.
+_SAME, _UNLIKE = 0.008, 0.04
+_FEW = 0.02  # of the observations
+_MODERATE = 0.25  # a colour whose channels are all this share of its top is left alone by mappers
+# A channel that compression has moved this far from its limit may have been clipped, or was not.
+_LOW, _NOT_LOW, _HIGH, _NOT_HIGH = map(F, SRGB_CURVE.decode(np.array([16, 40, 241, 220]) / 255))
+_AGREES, _DISAGREES = F(0.14), F(0.28)  # in the square root of light
+_WORTH_SAYING = 0.97  # of the photo, that the wide picture covers
+
+
+@dataclass(frozen=True, eq=False)
+class LostColours:
+    photo: Image
+    wide: Image | None = None
+    """Toned as the photo is. None if it cannot tell what the photo lost."""
+    warp: Warp | None = None
+    mapper: str = "clip"
+    """`mixed` if the photo's rich colours were squeezed in, not cut off."""
+    is_exact: bool = False
+    """Whether the wide picture holds the very pixels that the photo was made from."""
+
+    def restored(self, grid: tuple[int, int]) -> Image:
+        """In linear light, at the photo's pixels that `picked` takes for this grid."""
+        space, sides = self.photo.space, self.photo.pixels.shape[:2]
+        result = Image(picked(self.photo.pixels, grid), space).to(space)
+        if self.wide is None or self.warp is None:
+            return result
+        lines = (
+            centres(spaced(side, count), side) for side, count in zip(sides, grid, strict=True)
+        )
+        places = self.warp(np.stack(np.meshgrid(*lines, indexing="ij", copy=False)))
+        wide = Image(sample(self.wide.pixels, places), self.wide.space).to(space).pixels
+        kinds = self.mapper != "clip", self.is_exact
+        in_bands(_believe_rows, grid[0], result.pixels, wide, is_inside(places), *kinds)
+        return result
+
+
+def find_lost_colours(photo: Image, wide: Image, name: str, *, is_finished: bool) -> LostColours:
+    """A `wide` picture that is not finished, or was finished otherwise, has a look fitted to it."""
+    picture, scene = small_copy(photo, SIDE), small_copy(wide, SIDE)
+    ours = scene.to(photo.space).pixels
+    if is_grey := lacks_colour(picture.pixels, ours):
+        ours = (ours @ photo.space.to_xyz()[1].astype(F))[..., None].repeat(3, axis=2)
+    if not (found := align(ours, picture.pixels)).is_found:
+        raise ReadError(
+            f"{name} shows another picture, or too little of this one. "
+            "Give --wide the master or the RAW that this photo was made from."
+        )
+    if is_grey:
+        notify("it is black and white, so it gets no colours back.")
+        return LostColours(photo)
+    if found.covered < _WORTH_SAYING:
+        notify(f"{name} shows only {found.covered:.0%} of it. The rest keeps its own colours.")
+
+    light = scene.to(PROPHOTO).pixels
+    seen = Observations.of(light, picture, found.warp)
+    if (
+        factor := int(found.warp.sides_in(wide.pixels.shape).max() / max(photo.pixels.shape) + 0.1)
+    ) > 1:
+        wide = Image(block_means(wide.finite().pixels, factor), wide.space)
+    mapper = _mapper_of(seen) if is_finished else None
+    if mapper is None:
+        look = fit_look([seen])
+        after = Observations.of(with_look(light.copy(), look), picture, found.warp)
+        if np.median(_misses(after)) > _UNLIKE:
+            notify(f"its colours do not follow from those of {name}, so it gets none back.")
+            return LostColours(photo)
+        wide = Image(with_look(wide.finite().to(PROPHOTO).pixels.copy(), look), PROPHOTO)
+    warp = exact_warp(wide, photo, found.warp)
+    sides = warp.sides_in(wide.pixels.shape)
+    is_exact = mapper is not None and bool((sides > 0.9 * np.array(photo.pixels.shape[:2])).all())
+    return LostColours(photo, wide, warp, mapper or "clip", is_exact)
+
+
+def _misses(seen: Observations) -> Array:
+    return np.asarray(np.linalg.norm(seen.errors(seen.scene)[0], axis=1))
+
+
+def _mapper_of(seen: Observations) -> str | None:
+    """What took the master to the photo, or None if its tones or its milder colours changed too."""
+    misses, colours = _misses(seen), np.einsum("nij,nj->ni", seen.to_shown, seen.scene)
+    low, high = colours.min(axis=1), colours.max(axis=1)
+    moderate, outside = (low > _MODERATE * high) & (high < 0.8), (low < -0.002) | (high > 1.01)
+
+    def agree(among: Array, share: float) -> bool:
+        return bool(among.mean() < _FEW or np.quantile(misses[among], share) < _SAME)
+
+    if not agree(moderate, 0.85):
+        return None
+    if agree(outside, 0.7) and agree(~outside, 0.7):
+        return "clip"
+    return "mixed" if moderate.mean() >= _FEW and outside.any() else None
+
+
+@inline
+def _ramp(value: Any, full: Any, none: Any) -> Any:
+    return at_most(at_least((value - none) / (full - none), F(0)), F(1))
+
+
+@inline
+def _root(light: Any) -> Any:
+    return np.sqrt(at_most(at_least(light, F(0)), F(1)) + F(0.02))
+
+
+@kernel
+def _believe_rows(
+    start: int, stop: int, photo: Array, wide: Array, covered: Array, squeezed: bool, exact: bool
+) -> None:
+    """Move the photo's pixels toward the wide ones, as far as those can be believed."""
+    for y in range(start, stop):
+        for x in range(photo.shape[1]):
+            r, g, b = wide[y, x, 0], wide[y, x, 1], wide[y, x, 2]
+            low, high = at_most(at_most(r, g), b), at_least(at_least(r, g), b)
+            beyond = at_least(-low, high - F(1))
+            is_rich = squeezed and (low < F(_MODERATE) * high or high > F(0.8))
+            if not (covered[y, x] and (beyond > 0 or is_rich)):
+                continue
+            gap = F(0)
+            for c in range(3):
+                gap = at_least(gap, abs(_root(wide[y, x, c]) - _root(photo[y, x, c])))
+            # A mapper moves a colour further, the further outside it lay.
+            trust = _ramp(gap - squeezed * np.sqrt(at_least(beyond, F(0))), _AGREES, _DISAGREES)
+            for c in range(3):
+                shown, lost = photo[y, x, c], wide[y, x, c]
+                if squeezed or (exact and 0 <= lost <= 1):
+                    share = F(1)
+                elif lost < 0:
+                    share = _ramp(shown, _LOW, _NOT_LOW)
+                else:
+                    share = _ramp(shown, _HIGH, _NOT_HIGH) if lost > 1 else F(0)
+                photo[y, x, c] = shown + trust * share * (lost - shown)
