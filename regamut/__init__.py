@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from regamut.api.catalogue import catalogue as catalogue
     from regamut.api.compare import compare as compare
     from regamut.api.convert import convert as convert
+    from regamut.api.embed import embed as embed
     from regamut.api.export_lut import export_lut as export_lut
+    from regamut.api.fit import Fit as Fit
+    from regamut.api.fit import fit as fit
     from regamut.api.info import info as info
     from regamut.api.plot import plot_clipped as plot_clipped
     from regamut.api.plot import plot_difference as plot_difference
@@ -41,6 +44,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "capture": "api.capture",
     "convert": "api.convert",
+    "embed": "api.embed",
+    "fit": "api.fit",
     "compare": "api.compare",
     "info": "api.info",
     "strip": "api.strip",
@@ -55,6 +60,7 @@ _HOMES = {
     "catalogue": "api.catalogue",
     "find_space": "api.support.arguments",
     "Photo": "api.support.photo",
+    "Fit": "api.fit",
     "Outcome": "api.batch",
     "Image": "color.image",
     "Space": "color.spaces",

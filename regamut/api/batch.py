@@ -28,7 +28,7 @@ class Outcome:
     output : Path or None
         Where its result is, or would have been.
     status : {"done", "skipped", "failed"}
-        Skipped means that the output was there already.
+        Skipped means that the output was there already, or that `embed` found no partner.
     error : RegamutError or None
         Why it failed.
     notices : tuple of str
@@ -156,6 +156,8 @@ def run_tasks(
 
 
 def _attempt(job: Callable[..., object], task: Task, skip_existing: bool) -> Outcome:
+    if task.skipped:
+        return Outcome(task.source, None, "skipped", notices=(f"{task.source}: {task.problem}",))
     truth = task.settings.get("truth")
     if skip_existing and task.output and task.output.exists():
         lacking = f"{task.source}: its photo exists, so its truth was not made."

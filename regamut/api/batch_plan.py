@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from regamut import formats
+from regamut.api import embed_partners
 from regamut.api.support import arguments, file_plan, patterns
 from regamut.api.support.arguments import PathLike
 from regamut.api.support.file_plan import Found
@@ -27,6 +28,8 @@ class Task:
     output: Path | None
     settings: dict[str, Any] = field(default_factory=dict)
     problem: str | None = None
+    skipped: bool = False
+    """Whether the problem is only a reason to leave the input out."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ def plan_batch(
     name = job.__name__
     if name == "capture":
         from regamut.api.capture import with_one_camera
+        from regamut.pipeline.matching.twin import find_twin
 
         settings = with_one_camera(settings)
     named = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
@@ -60,10 +64,15 @@ def plan_batch(
         refuse_url(path)
     if os.fspath(output).endswith(("/", os.sep)) and file_plan.is_file_name(Path(output)):
         raise UsageError(f"{output} is spelled as a folder, but named as a file. Change either.")
-    wanted = _captured if name == "capture" else _converted
+    wanted = {"capture": _captured, "embed": embed_partners.is_photo}.get(name, _converted)
     found, passed = file_plan.find_inputs(named, wanted, written)
     numbering = len(found) > 1 or any(map(patterns.frames, named))
     tasks = _tasks(name, found, Path(output), settings, numbering)
+    if name == "embed":
+        return _paired(found, tasks, passed, settings["wide"])
+    if name == "capture" and (style := settings["camera"]._style) and style.per_shot:
+        twins = {find_twin(task.source) for task in tasks}
+        passed = [path for path in passed if path not in twins]
     if sequence:
         from regamut.api.sequence import steady_options
 
@@ -71,6 +80,24 @@ def plan_batch(
         steady = {"options": steady_options(name, frames, settings)}
         tasks = [replace(task, settings=task.settings | steady) for task in tasks]
     return Plan(tasks, passed)
+
+
+def _paired(found: list[Found], tasks: list[Task], passed: list[Path], wide: object) -> Plan:
+    """Gives each photo its master or RAW. Those without are skipped, unless that is all of them."""
+    photos = [(each.path, each.relative) for each in found if not each.problem]
+    pairing, paired = embed_partners.pair_up(photos, wide), []
+    for task in tasks:
+        if reason := pairing.alone.get(task.source):
+            paired.append(Task(task.source, None, problem=reason, skipped=bool(pairing.partners)))
+        else:
+            own = {"wide": pairing.partners.get(task.source)}
+            paired.append(replace(task, settings=task.settings | own))
+    used = {Path(each).resolve() for each in pairing.partners.values() if isinstance(each, Path)}
+    for task in paired:
+        if task.output and task.output.resolve() in used:
+            raise UsageError(f"{task.output} is a master. Choose another output folder.")
+    passed = [path for path in passed if path.resolve() not in used]
+    return Plan(paired, passed, (pairing.unused,) if pairing.unused else ())
 
 
 def _check_keywords(job: Callable[..., object], settings: dict[str, Any]) -> None:

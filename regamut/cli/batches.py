@@ -62,7 +62,7 @@ class _Report:
 
     def tell(self, outcome: "Outcome") -> None:
         for notice in outcome.notices:
-            if self.each_warning:
+            if self.each_warning or outcome.status == "skipped":
                 messages.warn(notice)
             else:
                 cause = notice.removeprefix(f"{outcome.source}: ")
