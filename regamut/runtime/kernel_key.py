@@ -56,7 +56,7 @@ def ingredients(value: Any, seen: set[int] | None = None) -> Iterator[object]:
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_argcount
         parts = value.co_consts
-    elif isinstance(value, np.ndarray):
+    elif isinstance(value, np.ndarray | np.generic):  # whose text depends on the print options
         yield value.dtype, value.shape, value.tobytes()
     elif isinstance(value, dict):
         parts = value.items()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from regamut.runtime.jit import kernel
+from regamut.runtime.kernel_key import ingredients
 
 
 @kernel
@@ -28,3 +29,10 @@ def test_closures_that_hold_different_values_share_no_code():
         return kernel(lambda value: value + amount)
 
     assert [adding(1)(10), adding(2)(10)] == [11, 12]
+
+
+def test_a_kernels_name_does_not_depend_on_numpys_print_options():
+    constants = np.float32(1 / 3), np.arange(3) / 3, np.dtype(np.uint8)
+    usual = repr(list(ingredients(constants)))
+    with np.printoptions(legacy="1.13", precision=2):  # as importing colour-science sets
+        assert repr(list(ingredients(constants))) == usual
