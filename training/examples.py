@@ -15,7 +15,15 @@ from training.graphics import graphic
 
 CELLS = 48
 SIDE = CELLS * PICKS
-KINDS = {"lamplit": 0.4, "dyed": 0.2, "widened": 0.1, "shot": 0.06, "unclipped": 0.12, "flat": 0.12}
+KINDS = {
+    "lamplit": 0.38,
+    "dyed": 0.19,
+    "widened": 0.09,
+    "shot": 0.06,
+    "mixed": 0.08,
+    "unclipped": 0.08,
+    "flat": 0.12,
+}
 _OVERLAID = 0.06  # the share of photos that get a caption or a logo
 _SPACES = {SRGB: 0.62, DISPLAY_P3: 0.15, ADOBE_RGB: 0.13, REC2020: 0.03, None: 0.07}
 
@@ -55,7 +63,7 @@ def photograph(random, sources, kind, side=SIDE):
         drawn = sheet[..., 3:] / np.float32(255)
         codes += drawn * (sheet[..., :3] - codes)
         truth = np.where(drawn > 0, space.curve.decode(codes / 255), truth)
-    codes = _compressed(random, np.rint(codes).astype(np.uint8), 50 if kind == "flat" else 72)
+    codes = _compressed(random, np.rint(codes).astype(np.uint8), 40 if kind == "flat" else 72)
     return Image(codes, space), truth, drawn[..., 0]
 
 
@@ -81,5 +89,10 @@ def example(random, sources):
 
 def make_examples(sources, count, seed):
     """A dict of arrays, each with a row for every example."""
-    made = [example(np.random.default_rng([*seed, index]), sources) for index in range(count)]
-    return {key: np.stack([each[key] for each in made]) for key in made[0]}
+    examples = {}
+    for index in range(count):
+        for key, values in example(np.random.default_rng([*seed, index]), sources).items():
+            if not index:
+                examples[key] = np.empty((count, *values.shape), values.dtype)
+            examples[key][index] = values
+    return examples

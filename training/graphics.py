@@ -10,6 +10,8 @@ import PIL.ImageFont
 
 from training.shapes import log_uniform
 
+_LETTERS = list(string.ascii_letters + string.digits + " " * 10)
+
 
 def _colour(random):
     kind = random.random()
@@ -31,16 +33,27 @@ def _font(size):
 
 def graphic(random, side, *, backdrop):
     """Side × side × 4 codes, with straight alpha. Without a `backdrop` most of it is clear."""
+    if backdrop and random.random() < 0.2:  # a sheet of icons, which is nearly all edges
+        count = random.choice([2, 3, 4])
+        icons = [_drawing(random, side // count, side, True) for _ in range(count * count)]
+        return np.vstack([np.hstack(icons[row::count]) for row in range(count)])
     size = int(side * random.choice([1, 1, 2, 2, 0.5]))  # crisp, anti-aliased or enlarged
+    return _drawing(random, side, size, backdrop)
+
+
+def _drawing(random, side, size, backdrop):
+    """Drawn at one size and resized to another."""
     paper = [(255, 255, 255), (0, 0, 0), _colour(random), _colour(random)][random.integers(4)]
     sheet = PIL.Image.new("RGBA", (size, size), (*paper, 255 * backdrop))
     if backdrop and random.random() < 0.2:
         sheet.paste(_gradient(random, size))
     pen, inks = PIL.ImageDraw.Draw(sheet), [_colour(random) for _ in range(random.integers(1, 12))]
-    marks = [_box, _box, _disc, _wedge, _plot, _words, _words, _tiles]
+    marks = [_box, _box, _disc, _wedge, _plot, _words, _words, _page, _tiles]
     for _ in range(random.integers(1, 4) if backdrop else 1):
-        mark = marks[random.integers(len(marks) - (not backdrop))]
-        for _ in range(1 if mark is _tiles else int(log_uniform(random, 1, 12 if backdrop else 3))):
+        mark = marks[random.integers(len(marks) - 2 * (not backdrop))]
+        for _ in range(
+            1 if mark in (_page, _tiles) else int(log_uniform(random, 1, 12 if backdrop else 3))
+        ):
             x, y = random.uniform(-0.1, 0.9, 2) * size
             width, height = (size * log_uniform(random, 0.04, 0.4 + backdrop) for _ in range(2))
             mark(random, pen, (x, y, x + width, y + height), inks[random.integers(len(inks))])
@@ -79,10 +92,17 @@ def _plot(random, pen, box, ink):
 
 
 def _words(random, pen, box, ink):
-    letters = list(string.ascii_letters + string.digits + " " * 10)
-    lines = ["".join(random.choice(letters, 14)) for _ in range(random.integers(1, 4))]
+    lines = ["".join(random.choice(_LETTERS, 14)) for _ in range(random.integers(1, 4))]
     font = _font(int(log_uniform(random, 9, 90)))
     pen.text((box[0] / 2, box[1]), "\n".join(lines), ink, font, stroke_width=random.integers(2))
+
+
+def _page(random, pen, box, ink):
+    """Small print from top to bottom."""
+    height, is_plain = int(random.integers(9, 20)), random.random() < 0.5
+    for top in range(0, pen.im.size[1], int(height * random.uniform(1.1, 2.5))):
+        line = "".join(random.choice(_LETTERS, 2 * pen.im.size[0] // height))
+        pen.text((box[0] / 4, top), line, ink if is_plain else _colour(random), _font(height))
 
 
 def _tiles(random, pen, box, ink):

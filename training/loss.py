@@ -7,8 +7,8 @@ from torch.nn import functional
 from regamut.mapping.restore.ground_truth import NOTICEABLE
 from training.examples import KINDS
 
-_UNNOTICED = 2e-6  # a mean squared error; a picture that lost less hardly counts
-_CAUTION = 0.5  # making a picture worse costs this much extra, which shrinks unsure guesses
+_UNNOTICED = 1.5e-6  # a mean squared error; a picture that lost less hardly counts
+_CAUTION = 1.0  # making a picture worse costs this much extra, which shrinks unsure guesses
 _FOR_GRAPHICS = 0.5
 
 

@@ -72,7 +72,7 @@ def lamplit(random, sources, side):
         response = (sensor.T * lamp) @ bands
         return times(response / response.sum(axis=1).max(), surfaces + np.float32(haze)) * strength
 
-    ambient = log_uniform(random, 0.003, 0.6)
+    ambient = log_uniform(random, 0.004, 0.8)
     sensed = lit_by(spectra.white_lamp(random), ambient * falloff(random, side) ** 0.5, 0)
     for lamp in lamps:
         reach = falloff(random, side) * log_uniform(random, 0.3, 2)
@@ -83,6 +83,12 @@ def lamplit(random, sources, side):
         lamps += [spectra.coloured_lamp(random), spectra.white_lamp(random)]
         sensed += _emitted(random, sensor, lamps, side) * sensed.mean() * log_uniform(random, 1, 8)
     return _finished(random, times(matrix, _through_a_lens(random, sensed)))
+
+
+def mixed(random, sources, side):
+    """Two scenes in one frame: how far one colour was clipped need not hold for the next."""
+    first, second = (random.choice([lamplit, dyed, shot])(random, sources, side) for _ in range(2))
+    return first + region(random, first) * (second - first)
 
 
 def unclipped(random, sources, side, space):
@@ -135,8 +141,11 @@ def _camera(style):
 
 def _finished(random, light):
     """Exposed and given a look: one of our camera's styles, or a tone curve that keeps hue."""
+    if random.random() < 0.4:  # often a scene is only just out of gamut
+        grey = light.mean(axis=0)
+        light = grey + random.uniform(0.7, 1.03) * (light - grey)
     light = np.maximum(light, 0, dtype=np.float32)
-    light *= log_uniform(random, 0.06, 1.6) / (np.quantile(light[:, ::4, ::4].max(0), 0.9) + 1e-6)
+    light *= log_uniform(random, 0.06, 2.2) / (np.quantile(light[:, ::4, ::4].max(0), 0.9) + 1e-6)
     kind = random.random()
     if kind < 0.2:
         image = regamut.Image(np.moveaxis(light, 0, 2), PROPHOTO)
