@@ -22,7 +22,10 @@ NAMES = {
     "sRGB (": "srgb",
     "Display P3": "display-p3",
     "Adobe RGB": "adobe-rgb",
-    "BT.2020": "custom",
+    "BT.2020 primaries, linear": "linear-rec2020",
+    "BT.2020 primaries, PQ": "linear-rec2020",
+    "BT.2020 primaries, HLG": "linear-rec2020",
+    "BT.2020 primaries with": "custom",
     "custom": "custom",
 }
 # What is not about the storage, the colour space or the orientation of the pixels.
