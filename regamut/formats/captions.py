@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from regamut.formats.part_xmp import descendants
 from regamut.formats.picture import Metadata
 from regamut.formats.tags import xmp_tree
 from regamut.formats.tags.xmp_tree import Node
@@ -27,5 +26,5 @@ def with_captions(metadata: Metadata, captions: tuple[tuple[str, str], ...]) -> 
 
 
 def _says(found: xmp_tree.Property, text: str) -> bool:
-    nodes = descendants(found.holder) if isinstance(found.holder, Node) else ()
+    nodes = found.holder.descendants() if isinstance(found.holder, Node) else ()
     return found.text() == text or any(text in node.children for node in nodes)

@@ -35,9 +35,12 @@ def _gain_map(
 ) -> GainMap | None:
     if parts.gain_map is None:
         return None
-    if format not in _WITH_GAIN_MAPS or pixels.shape[2] != 3:
-        holder = KINDS[format].title if pixels.shape[2] == 3 else "a grey or CMYK picture"
-        notify(f"left out: {GAIN_MAP}, as {holder} has no place for one. Keep the original.")
+    if format not in _WITH_GAIN_MAPS:
+        title = KINDS[format].title
+        notify(f"left out: {GAIN_MAP}, as {title} has no place for one. JPEG, HEIC and AVIF do.")
+        return None
+    if pixels.shape[2] != 3:
+        notify(f"left out: {GAIN_MAP}, as only an RGB picture has a use for one.")
         return None
     from regamut.formats.gain_maps import apple, primaries
 
@@ -46,17 +49,17 @@ def _gain_map(
         codes = upright(_fewest_channels(parts.gain_map.read()), parts.turn)
     if codes is None:
         return None
-    gain_map: GainMap | None = GainMap(parts.gain_map.meaning, codes)
-    assert gain_map
+    gain_map = GainMap(parts.gain_map.meaning, codes)
+    fitting: GainMap | None = gain_map
     if primaries.depends_on_primaries(gain_map):
         if isinstance(space, Space) and isinstance(parts.space, Space):
             return primaries.recomputed(gain_map, parts.space, Image(pixels, space))
-        gain_map = None
+        fitting = None
     elif format not in (parts.format, "heic"):  # where Apple's own software would not look
-        gain_map = apple.as_iso(gain_map)
-    if gain_map is None:
+        fitting = apple.as_iso(gain_map)
+    if fitting is None:
         leave_out(GAIN_MAP)
-    return gain_map
+    return fitting
 
 
 def _fewest_channels(codes: Array) -> Array:

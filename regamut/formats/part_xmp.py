@@ -3,7 +3,7 @@
 A conversion takes all of it out (`tags/xmp.py`), and what is carried is put back from here.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from regamut.formats.gain_maps import apple, hdrgm
@@ -37,7 +37,9 @@ def _whole(text: str) -> int:
 def directories(packet: Packet) -> list[list[Entry]]:
     """Ultra HDR's and Motion Photo's directory, and Dynamic Depth's, if it has them."""
     holders = (p.holder for p in packet.properties() if _namespace(p) in (_CONTAINER, _DEVICE))
-    nodes = (node for holder in holders if isinstance(holder, Node) for node in descendants(holder))
+    nodes = (
+        node for holder in holders if isinstance(holder, Node) for node in holder.descendants()
+    )
     lists = (inner for n in nodes if n.name.endswith(":Directory") for inner in n.elements())
     return [[Entry(item, _fields(item)) for item in found.elements()] for found in lists]
 
@@ -51,13 +53,7 @@ def clip_length(packet: Packet) -> int:
 
 
 def _fields(item: Node) -> dict[str, Property]:
-    return {p.name: p for node in descendants(item) for p in xmp_tree.properties_of(node)}
-
-
-def descendants(node: Node) -> Iterator[Node]:
-    yield node
-    for child in node.elements():
-        yield from descendants(child)
+    return {p.name: p for node in item.descendants() for p in xmp_tree.properties_of(node)}
 
 
 def _namespace(found: Property) -> str:
@@ -100,8 +96,9 @@ def restored(
         or (clip and _namespace(found) == _CAMERA and found.name.startswith(_CLIP_TAGS))
         or (gain_map and _namespace(found) in _MAP_NAMESPACES)
     ]
-    for found in wanted:
-        put_first(new, found)
+    _complete(new, wanted)
+    if not xmp:  # the name of the toolkit that wrote it
+        new.root.attributes |= old.root.attributes if old.root.name == new.root.name else {}
     undeclared = not gain_map and _undeclare(new)
     return new.to_bytes() if wanted or undeclared else xmp
 
@@ -109,11 +106,11 @@ def restored(
 def _undeclare(packet: Packet) -> bool:
     """Some programs take the mere namespace for a sign of a gain map."""
     unused = set(_MAP_NAMESPACES) - {
-        p.namespace for node in descendants(packet.rdf) for p in xmp_tree.properties_of(node)
+        p.namespace for node in packet.rdf.descendants() for p in xmp_tree.properties_of(node)
     }
     stale = [
         (node, key)
-        for node in descendants(packet.root)
+        for node in packet.root.descendants()
         for key, value in node.attributes.items()
         if key.startswith("xmlns:") and value in unused
     ]
@@ -138,16 +135,20 @@ def with_ultra_hdr(xmp: bytes | None, length: int | None) -> bytes | None:
         f'xmlns:Container="{_CONTAINER}" xmlns:Item="{_CONTAINER}item/" hdrgm:Version="1.0">'
         f"{directory if length else ''}</rdf:Description></rdf:RDF>".encode()
     )
-    for found in labels.properties() if labels else ():
-        put_first(packet, found)
+    _complete(packet, labels.properties() if labels else [])
     return packet.to_bytes()
+
+
+def _complete(packet: Packet, properties: list[Property]) -> None:
+    present = {(found.namespace, found.name) for found in packet.properties()}
+    for found in properties:
+        if (found.namespace, found.name) not in present:
+            put_first(packet, found)
 
 
 def put_first(packet: Packet, found: Property) -> None:
     """Copy in a property that the packet lacks. Android's readers look in one description only."""
-    if packet.find(found.namespace, found.name):
-        return
-    first = next(iter(packet.rdf.elements()), None)
+    first = next((node for node in packet.rdf.children if isinstance(node, Node)), None)
     needed = found.description.declarations()
     present = first.declarations() if first else {}
     if first is None or any(present.get(key, value) != value for key, value in needed.items()):

@@ -30,7 +30,7 @@ _PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
 _AUXILIARIES = {b"auxid:2": DEPTH, b"depth": DEPTH, b"matte": "portrait mattes"}
 _STRUCTURE = (b"ftyp", b"meta", b"mdat", b"free", b"skip", b"moov")
 _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
-_AUXILIARY_QUALITY = 90
+_AUXILIARY_QUALITY = 80
 
 
 @dataclass(frozen=True)

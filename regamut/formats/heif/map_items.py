@@ -16,7 +16,7 @@ from regamut.formats.heif.boxes import Container, Property, Reference
 from regamut.formats.heif.graph import XMP_NAMES, Graph, Group, Node
 from regamut.formats.picture import Encoding
 
-_QUALITIES = {"heic": 76, "avif": 88}
+_QUALITIES = {"heic": 70, "avif": 88}
 _PRIMARIES = {1: SRGB, 9: REC2020, 12: DISPLAY_P3}  # by ITU-T H.273
 _UNSPECIFIED, _PQ = 2, 16
 

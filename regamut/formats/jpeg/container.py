@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from regamut.color.arrays import Array
 from regamut.formats import absolute_offsets
+from regamut.formats.gain_maps import apple
 from regamut.formats.gain_maps.gain_map import GainMap
 from regamut.formats.jpeg import codec, extended_xmp, maker_segments, mpf
-from regamut.formats.jpeg.attachments import Tail, parts_of
+from regamut.formats.jpeg.attachments import parts_of
 from regamut.formats.jpeg.frame import frame, profile_in, profile_segments
+from regamut.formats.jpeg.resources import carried_resources
 from regamut.formats.jpeg.segments import (
     APP0,
     APP1,
@@ -25,6 +27,7 @@ from regamut.formats.jpeg.segments import (
     pieces,
     walk,
 )
+from regamut.formats.jpeg.tail import Tail
 from regamut.formats.parts import NO_PARTS, Parts
 from regamut.formats.picture import Encoding, Metadata
 from regamut.formats.stored import ColorTags, Stored
@@ -49,8 +52,8 @@ def describe(data: bytes) -> Stored:
         comments=tuple(bodies(data, segments, COM)),
         dpi=stated if stated not in (None, exif.DEFAULT_DPI) else density or stated,
     )
-    parts = parts_of(data, segments, metadata)
-    extras = [*parts.lost, *photoshop.extras_in(resources)]
+    parts = parts_of(data, segments, metadata, resources)
+    extras = [*parts.lost]
     if not only_exif:
         extras.append("a second EXIF block")
     if not whole_xmp:
@@ -63,9 +66,7 @@ def describe(data: bytes) -> Stored:
         extras=tuple(extras),
         resources=resources,
         parts=parts,
-        captions=tuple(
-            maker_segments.captions_in(parts.contents.segments if parts.contents else [])
-        ),
+        captions=tuple(maker_segments.captions_in(parts.contents.segments)),
     )
 
 
@@ -86,14 +87,14 @@ def write(
     head, tail = [START], Tail(parts, gain_map, pixels, profile)
     block = metadata.exif and exif_update.fitted(metadata.exif, MOST_BYTES - len(exif.PREFIX))
     if pixels.shape[2] != 4:  # JFIF is for grey and YCbCr only
-        apples = gain_map is not None and gain_map.meaning.apple_xmp is not None
+        apples = apple.NAMESPACE.encode() in tail.map_image[:MOST_BYTES]
         head.append(pack(APP0, jfif(metadata.dpi) + b"AMPF" * apples))  # as iPhones mark theirs
     if block:
         head.append(pack(APP1, exif.PREFIX + block))
     head += [pack(APP1, body) for body in extended_xmp.split(tail.described(metadata.xmp))]
     head += profile_segments(profile)
-    resources = pieces(photoshop.wrap(metadata.iptc), len(_PHOTOSHOP)) if metadata.iptc else []
-    texts = [pack(APP13, _PHOTOSHOP + piece) for piece in resources]
+    resources = carried_resources(tail.source.resources, metadata.iptc, parts.turn)
+    texts = [pack(APP13, _PHOTOSHOP + p) for p in pieces(resources, len(_PHOTOSHOP)) if p]
     texts += _comment_segments(metadata.comments)
     scan = codec.compress(pixels, encoding.quality or QUALITY, encoding.chroma or CHROMA)
     return tail.joined(head, [*texts, *scan])

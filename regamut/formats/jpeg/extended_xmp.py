@@ -33,7 +33,7 @@ def joined(standard: list[bytes], extensions: list[bytes]) -> tuple[bytes | None
         complete = complete and other is not None
         for found in other.properties() if other else ():
             if (found.namespace, found.name) not in present:
-                packet.adopt(found)
+                put_first(packet, found)
     return packet.to_bytes(), complete
 
 

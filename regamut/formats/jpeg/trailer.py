@@ -135,7 +135,7 @@ def _filled(piece: Piece, data: bytes, limit: int) -> Piece:
     elif piece.listings or any(sign in head for sign in _DEPTH_SIGNS):
         role = "depth"
     elif piece.entry:
-        role = "preview" if piece.entry.is_preview else "image"
+        role = "preview" if piece.entry.is_preview and image.startswith(_JPEG) else "image"
     padded = (n for n in sizes if length < n <= room and not image[length:n].strip(b"\0\xff"))
     length = max(padded, default=length) if length else min(min(sizes, default=room), len(image))
     return replace(piece, data=image[: max(length, 1)], role=role)

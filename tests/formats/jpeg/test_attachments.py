@@ -98,9 +98,12 @@ def test_a_preview_is_drawn_again_from_the_new_pixels():
 def test_previews_that_cannot_be_drawn_again_go_without_a_word():
     small = by_pillow("JPEG", tools.noise(24, 32, 3))
     flashpix = b"FPXR\0\0\2\0\0" + bytes(4 + 28) + small
-    source = with_segments(photo(), segment(0xE3, small), segment(0xE2, flashpix))
+    source = with_segments(
+        photo(shot={0x927C: b"OLYMP\0"}), segment(0xE3, small), segment(0xE2, flashpix)
+    )
     data, heard = converted(source + bytes(300) + small)
     assert small[-200:] not in data and not heard
+    assert converted(photo() + small)[0].endswith(small)  # with no MakerNote it may be anything
 
 
 def test_the_second_view_of_a_stereo_photo_says_which_space_it_is_in():
@@ -174,3 +177,24 @@ def test_a_caption_that_differs_from_the_xmps_becomes_a_comment():
     data, _ = converted(with_segments(photo(), ducky(caption="Old"), other), "png")
     metadata = formats.probe(data).metadata
     assert metadata.comments == (b"Old",) and b'"New"' in metadata.xmp
+
+
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_photoshops_paths_stay_unless_the_picture_turns_but_its_thumbnail_goes(orientation):
+    def resource(number, body):
+        return struct.pack(">4sH2xI", b"8BIM", number, len(body)) + body
+
+    path, address, thumbnail = resource(2000, bytes(26)), resource(0x40B, b"a.bc"), b"old pixels"
+    blocks = b"Photoshop 3.0\0" + resource(0x40C, thumbnail) + path + address
+    data, heard = converted(with_segments(photo(orientation), segment(0xED, blocks)))
+    assert address in data and thumbnail not in data
+    assert (path in data, len(heard)) == ((True, 0) if orientation == 1 else (False, 1))
+
+
+def test_a_motion_photo_with_extended_xmp_keeps_one_description_for_androids_player():
+    labels = phones.directory(("MotionPhoto", "video/mp4", len(CLIP)))
+    packet = tools.xmp_packet(f'{phones.MOTION} Camera:hdrp_makernote="{"x" * 70_000}"', labels)
+    data, _ = converted(formats.rewrite(photo(), comments=(), xmp=packet) + CLIP)
+    standard = in_pillow(data).info["xmp"]
+    assert standard.count(b"<rdf:Description") == 1 and b"x" * 60_000 in data
+    assert b'MotionPhoto="1"' in standard and b"video/mp4" in standard
