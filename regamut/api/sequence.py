@@ -38,6 +38,6 @@ def steady_options(job: str, frames: Sequence[Path], settings: dict[str, Any]) -
     for index in np.unique(np.linspace(0, len(frames) - 1, _KEY_FRAMES).round().astype(int)):
         # The batch itself reports a frame's faults, once.
         with suppress(RegamutError), notices_to(lambda notice: None):
-            image = mapping.in_source_gamut(unmapped(frames[index]))
-            small.append(Image(thinned(image.pixels, _LONGEST_SIDE), image.space).to(image.space))
+            image, gamut = mapping.with_gamut(unmapped(frames[index]))
+            small.append(Image(thinned(image.pixels, _LONGEST_SIDE), image.space).to(gamut))
     return mapping.settled(small)

@@ -44,17 +44,21 @@ def working_space(gamut: Space | TableSpace) -> Space:
 
 
 @lru_cache(maxsize=8)
-def boundary_of(gamut: Space | TableSpace, white: Chromaticity = D50) -> Boundary:
+def boundary_of(
+    gamut: Space | TableSpace, white: Chromaticity = D50, *, outlined: bool = True
+) -> Boundary:
+    """Unless `outlined`, an RGB space's table is left at zero, which saves tracing it."""
     frame = frame_of(working_space(gamut), white)
     if isinstance(gamut, TableSpace):
         return Boundary(frame, *printable_chroma(gamut, frame), False)
     chroma = np.zeros((_HUES, _LIGHTNESSES), np.float32)
-    in_bands(_trace_cube, _HUES, frame, chroma)
+    if outlined:
+        in_bands(_trace_cube, _HUES, frame, chroma)
     return Boundary(frame, chroma, 0.0, 100.0, True)
 
 
 @inline
-def _in_cube(rgb: Triple) -> bool:
+def in_cube(rgb: Triple) -> bool:
     return (min(rgb) >= -_ROUNDING) & (max(rgb) <= 1 + _ROUNDING)
 
 
@@ -67,13 +71,13 @@ def _trace_cube(start: int, stop: int, frame: Frame, chroma: Array) -> None:
         for column in range(1, _LIGHTNESSES - 1):
             lightness = 100 * column / (_LIGHTNESSES - 1)
             inner = outer = min(FARTHEST, 2.0 * chroma[row, column - 1] + 40)
-            while inner > 0.01 and not _in_cube(
+            while inner > 0.01 and not in_cube(
                 from_opponent(frame, lightness, inner * cos, inner * sin)
             ):
                 inner, outer = 0.9 * inner, inner
             for _ in range(10):
                 middle = (inner + outer) / 2
-                fit = _in_cube(from_opponent(frame, lightness, middle * cos, middle * sin))
+                fit = in_cube(from_opponent(frame, lightness, middle * cos, middle * sin))
                 inner, outer = (middle, outer) if fit else (inner, middle)
             chroma[row, column] = inner
 
@@ -83,7 +87,11 @@ def between_hues(table: Array, turn: float, column: int) -> float:
     """One column of a table shaped like `Boundary.chroma`, at a hue given as a share of a turn."""
     place = turn * (table.shape[0] - 1)
     row = min(int(place), table.shape[0] - 2)
-    return float(table[row, column] + (place - row) * (table[row + 1, column] - table[row, column]))
+    first, second = (
+        table[np.uint32(row), np.uint32(column)],
+        table[np.uint32(row + 1), np.uint32(column)],
+    )
+    return float(first + (place - row) * (second - first))
 
 
 @inline
@@ -103,7 +111,7 @@ def on_grey_axis(boundary: Boundary, lightness: float) -> float:
 @inline
 def contains(boundary: Boundary, lightness: float, chroma: float, hue: Triple) -> bool:
     if boundary.is_cube:
-        return _in_cube(from_opponent(boundary.frame, lightness, chroma * hue[0], chroma * hue[1]))
+        return in_cube(from_opponent(boundary.frame, lightness, chroma * hue[0], chroma * hue[1]))
     if abs(on_grey_axis(boundary, lightness) - lightness) > 1e-3:
         return False
     return chroma <= look_up(boundary.chroma, hue[2], lightness) + 1e-3
@@ -113,7 +121,7 @@ def contains(boundary: Boundary, lightness: float, chroma: float, hue: Triple) -
 def fits(boundary: Boundary, rgb: Triple) -> bool:
     """Whether a colour of the working space is in the gamut."""
     if boundary.is_cube:
-        return _in_cube(rgb)
+        return in_cube(rgb)
     lightness, a, b = to_opponent(boundary.frame, rgb)
     chroma, hue = polar(a, b)
     return contains(boundary, lightness, chroma, hue)
@@ -133,36 +141,6 @@ def reach(boundary: Boundary, grey: float, rise: float, run: float, hue: Triple)
         fit = contains(boundary, grey + middle * rise, middle * run, hue)
         inner, outer = (middle, outer) if fit else (inner, middle)
     return inner
-
-
-@inline
-def nearest(
-    boundary: Boundary, lightness: float, chroma: float, turn: float, weight: float
-) -> tuple[float, float]:
-    """The lightness and chroma within one hue's outline with the least weight ΔL² + ΔC²."""
-    table = boundary.chroma
-    spacing = 100 / (table.shape[1] - 1)
-    best_lightness = on_grey_axis(boundary, lightness)
-    best_chroma = min(chroma, look_up(table, turn, best_lightness))
-    least = weight * (best_lightness - lightness) ** 2 + (best_chroma - chroma) ** 2
-    if best_chroma == chroma:
-        return best_lightness, best_chroma
-    # Nothing whose lightness alone costs more than that first guess can be nearer.
-    radius = math.sqrt(least / weight)
-    first = int(on_grey_axis(boundary, lightness - radius) / spacing)
-    last = int(on_grey_axis(boundary, lightness + radius) / spacing)
-    above = between_hues(table, turn, first)
-    for column in range(first, min(last + 1, table.shape[1] - 1)):
-        below, above = above, between_hues(table, turn, column + 1)
-        run = above - below
-        along = weight * (lightness - column * spacing) * spacing + (chroma - below) * run
-        share = min(max(along / (weight * spacing * spacing + run * run), 0.0), 1.0)
-        foot_lightness = on_grey_axis(boundary, (column + share) * spacing)
-        foot_chroma = min(below + share * run, chroma)
-        cost = weight * (foot_lightness - lightness) ** 2 + (foot_chroma - chroma) ** 2
-        if cost < least:
-            least, best_lightness, best_chroma = cost, foot_lightness, foot_chroma
-    return best_lightness, best_chroma
 
 
 @inline

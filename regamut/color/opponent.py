@@ -84,11 +84,24 @@ def cube_root(ratio: Any) -> Any:
     return root if ratio > _TOE_END else ratio * _TOE_SLOPE + _TOE_START
 
 
-@kernel
+@inline
+def cube_of_root(root: Any) -> Any:
+    """The inverse of `cube_root`."""
+    cube = root * root * root
+    return cube if cube > _TOE_END else (root - _TOE_START) / _TOE_SLOPE
+
+
+@inline
 def xyz_to_lab(colours: Array) -> None:
     """Turn 3 × n float32 values of X/Xn, Y/Yn, Z/Zn into L*, a*, b*, in place."""
+    first_to_lab(colours, colours.shape[1])
+
+
+@kernel
+def first_to_lab(colours: Array, count: int) -> None:
+    """`xyz_to_lab` for the first `count` colours."""
     first, second, third = colours[0], colours[1], colours[2]
-    for x in range(first.size):
+    for x in range(count):
         fx, fy, fz = cube_root(first[x]), cube_root(second[x]), cube_root(third[x])
         first[x], second[x], third[x] = 116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)
 

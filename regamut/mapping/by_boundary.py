@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from regamut.color.boundary import working_space
+from regamut.color.arrays import Array
+from regamut.color.boundary import Boundary, fits, working_space, write_pixel
 from regamut.color.image import Image
+from regamut.color.matrices import times
+from regamut.color.opponent import Frame, first_to_lab, from_opponent, read_pixel
 from regamut.color.rows import read_only
 from regamut.mapping.mapper import Gamut
+from regamut.runtime.jit import kernel
 from regamut.runtime.progress import report_progress
 from regamut.runtime.threads import in_bands
 
@@ -38,3 +42,28 @@ def map_rows(
         in_bands(band, bottom - top, top, least=4)
         report_progress(float(np.interp(bottom, (0, image.height), progress)))
     return Image(out, space)
+
+
+@kernel
+def take_outside(
+    boundary: Boundary, pixels: Array, y: int, out: Array, lab: Array, columns: Array
+) -> int:
+    """Copy to `out` the colours of a row that fit. List the others in `lab` and `columns`."""
+    count = 0
+    for x in range(pixels.shape[1]):
+        rgb = read_pixel(pixels, y, x)
+        write_pixel(out, y, x, rgb)
+        if not fits(boundary, rgb):
+            xyz = times(boundary.frame.to_xyz, rgb[0], rgb[1], rgb[2])
+            lab[0, count], lab[1, count], lab[2, count] = xyz
+            columns[count] = x
+            count += 1
+    first_to_lab(lab, count)
+    return count
+
+
+@kernel
+def put_back(frame: Frame, lab: Array, columns: Array, count: int, out: Array, y: int) -> None:
+    """Write the colours that `take_outside` listed, once they have been moved."""
+    for i in range(count):
+        write_pixel(out, y, columns[i], from_opponent(frame, lab[0, i], lab[1, i], lab[2, i]))

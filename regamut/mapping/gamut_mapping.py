@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
+from regamut.color.arrays import Array
 from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
-from regamut.color.spaces import Space
+from regamut.color.spaces import PROPHOTO, Space
 from regamut.mapping import custom
 from regamut.mapping.mapper import Gamut, Mapper
 from regamut.mapping.registry import EXTENDERS, find_mapper
@@ -71,26 +72,44 @@ class GamutMapping:
         )
         return GamutMapping("clip", target)
 
-    def in_source_gamut(self, image: Image) -> Image:
-        """The picture in the space that the mapper is to take for its gamut.
+    def with_gamut(self, image: Image) -> tuple[Image, Space]:
+        """The picture to map, and the space that the mapper is to take for its gamut.
 
         An extender starts from the gamut that the picture came in. A reducer must also make room
         for the colours that were restored beyond it.
         """
         if isinstance(image, Derived) and not self.clips:
-            return image.in_origins_gamut(widened=not self.extends)
-        return image
+            return image.with_gamut(widened=not self.extends)
+        return image, image.space
 
     def apply(self, image: Image, dtype: DTypeLike) -> Image | DeviceImage:
         """Pixels of type `dtype` inside the target."""
         if (suited := self.suited_to(image)) is not self:
             return suited.apply(image, dtype)
-        image, coded = self.in_source_gamut(image), np.dtype(dtype).kind == "u"
-        if not (self.clips and coded):  # making codes clips anyway, and needs no float copy
-            image = self.mapper.apply(image.to(image.space), self.target, **self.options)
-        if isinstance(self.target, Space):
-            return image.to(self.target, dtype)
-        return self.target.encode(image, dtype) if coded else image
+        target, coded = self.target, np.dtype(dtype).kind == "u"
+        if self.clips and coded:  # making codes clips anyway, and needs no float copy
+            return (
+                image.to(target, dtype)
+                if isinstance(target, Space)
+                else target.encode(image, dtype)
+            )
+        mapper, (image, gamut) = self.mapper, self.with_gamut(image)
+
+        def mapped(part: Image) -> Array:
+            result = mapper.apply(part.to(gamut), target, **self.options)
+            if isinstance(target, Space):
+                return result.to(target, dtype).pixels
+            return (target.encode(result, dtype) if coded else result).pixels
+
+        if mapper.pointwise and self.name != custom.NAME:
+            from regamut.mapping.pointwise import map_colours  # a plain conversion loads no kernel
+
+            pixels = map_colours(mapped, image)
+        else:
+            pixels = mapped(image)
+        if isinstance(target, Space):
+            return Image(pixels, target)
+        return DeviceImage(pixels, target) if coded else Image(pixels, PROPHOTO)
 
     def settled(self, frames: Sequence[Image]) -> dict[str, Any]:
         """The options, with each image-dependent choice fixed for a sequence of such frames."""

@@ -24,11 +24,11 @@ class Derived(Image):
 
     origin: Image
 
-    def in_origins_gamut(self, *, widened: bool) -> Image:
-        """The same colours in the origin's space, which is `widened` to hold them if asked."""
+    def with_gamut(self, *, widened: bool) -> tuple[Image, Space]:
+        """The picture, and the origin's space, which is `widened` to hold its colours if asked."""
         if self._is_unchanged():
-            return self.origin
-        return self.to(self._gamut_that_holds() if widened else self.origin.space)
+            return self.origin, self.origin.space
+        return self, self._gamut_that_holds() if widened else self.origin.space
 
     def _is_unchanged(self) -> bool:
         origin = self.origin

@@ -17,27 +17,43 @@ from regamut.color.boundary import (
     Boundary,
     between_hues,
     boundary_of,
-    fits,
-    look_up,
+    in_cube,
     on_grey_axis,
-    reach,
     write_pixel,
 )
 from regamut.color.image import Image
 from regamut.color.matrices import Triple
-from regamut.color.opponent import from_opponent, polar, read_pixel, to_opponent
+from regamut.color.opponent import from_opponent, load_lab_row, polar, read_pixel
 from regamut.color.spaces import Space
 from regamut.mapping.by_boundary import map_rows
 from regamut.mapping.mapper import Mapper, require
 from regamut.runtime.jit import inline, kernel
 
+_MOST_STEPS = 24
+
 
 @inline
-def _to_outline(outline: Boundary, grey: float, rise: float, run: float, hue: Triple) -> float:
-    """How far the outline is along a ray whose direction has length 1."""
-    if rise == 0:
-        return look_up(outline.chroma, hue[2], grey)
-    return FARTHEST * reach(outline, grey, FARTHEST * rise, FARTHEST * run, hue)
+def _to_outline(table: Array, turn: float, ray: Triple, guess: float) -> float:
+    """How far an outline is along a ray: a grey, and a rise and a run whose length is 1.
+
+    Newton's method, which ends on the segment that the ray crosses; bisection where it strays.
+    """
+    grey, rise, run = ray
+    per_level = (table.shape[1] - 1) / 100
+    inner, outer, distance, tried = 0.0, FARTHEST, guess, -1
+    for _ in range(_MOST_STEPS):
+        place = (grey + distance * rise) * per_level
+        column = min(max(int(place), 0), table.shape[1] - 2)
+        if column == tried:
+            break
+        below = between_hues(table, turn, column)
+        slope = between_hues(table, turn, column + 1) - below
+        room = below + (place - column) * slope - distance * run
+        inner, outer = (distance, outer) if room >= 0 else (inner, distance)
+        distance, tried = distance + room / (run - slope * rise * per_level), column
+        if not inner <= distance <= outer:
+            distance, tried = (inner + outer) / 2, -1
+    return distance
 
 
 @kernel
@@ -46,28 +62,30 @@ def _stretch_rows(
     stop: int,
     pixels: Array,
     out: Array,
-    boundaries: tuple[Boundary, Boundary, Boundary],
+    source: Array,
     cusps: Array,
+    target: Boundary,
     slant: float,
     boost: float,
 ) -> None:
-    source, target, cube = boundaries
+    lab = np.empty((3, out.shape[1]), np.float32)
     for y in range(start, stop):
+        load_lab_row(target.frame, pixels, y, lab)
         for x in range(pixels.shape[1]):
-            rgb = read_pixel(pixels, y, x)
-            lightness, a, b = to_opponent(target.frame, rgb)
-            lightness, (chroma, hue) = on_grey_axis(target, lightness), polar(a, b)
+            rgb, lightness = read_pixel(pixels, y, x), on_grey_axis(target, lab[0, x])
+            chroma, (cos, sin, turn) = polar(np.float64(lab[1, x]), np.float64(lab[2, x]))
             if chroma > 1e-3:
-                rise = slant * (lightness - between_hues(cusps, hue[2], 0))
-                grey, distance = lightness - rise, math.hypot(rise, chroma)
-                rise, run = rise / distance, chroma / distance
-                near = _to_outline(source, grey, rise, run, hue)
-                far = _to_outline(target, grey, rise, run, hue)
-                if far > max(near, distance) or not fits(cube, rgb):
-                    share = distance / max(near, distance)
-                    distance = min(distance + max(far - near, 0.0) * share**boost, far)
-                    a, b = distance * run * hue[0], distance * run * hue[1]
-                    rgb = from_opponent(target.frame, grey + distance * rise, a, b)
+                rise = slant * (lightness - between_hues(cusps, turn, 0))
+                grey, d = lightness - rise, math.sqrt(rise * rise + chroma * chroma)
+                rise, run = rise / d, chroma / d
+                s = _to_outline(source, turn, (grey, rise, run), min(d, FARTHEST))
+                t = _to_outline(target.chroma, turn, (grey, rise, run), s)
+                if t > max(s, d) or not in_cube(rgb):
+                    share = d / max(s, d)
+                    d = min(
+                        d + max(t - s, 0.0) * (share * share if boost == 2 else share**boost), t
+                    )
+                    rgb = from_opponent(target.frame, grey + d * rise, d * run * cos, d * run * sin)
             write_pixel(out, y, x, rgb)
 
 
@@ -75,12 +93,11 @@ def lca(image: Image, target: Space, *, boost: float = 2.0, slant: float = 0.5) 
     """A `boost` of 1 stretches evenly. More spares the colours that are far from the boundary."""
     require(1 <= boost <= 100, "boost", "from 1 to 100")
     require(0 <= slant <= 1, "slant", "from 0 to 1")
-    source, cube = boundary_of(image.space), boundary_of(target)
-    cusps = source.chroma.argmax(axis=1, keepdims=True) * 100 / (source.chroma.shape[1] - 1)
     # A ray can leave a cube and enter it again, so distances are taken to the outlines.
-    boundaries = (source._replace(is_cube=False), cube._replace(is_cube=False), cube)
-    settings = (cusps.astype(np.float32), float(slant), float(boost))
-    return map_rows(_stretch_rows, image, target, boundaries, *settings)
+    source = boundary_of(image.space).chroma
+    cusps = source.argmax(axis=1, keepdims=True) * 100 / (source.shape[1] - 1)
+    settings = cusps.astype(np.float32), boundary_of(target), float(slant), float(boost)
+    return map_rows(_stretch_rows, image, target, source, *settings)
 
 
 MAPPER = Mapper(lca, pointwise=True)
