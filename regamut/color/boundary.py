@@ -26,6 +26,7 @@ FARTHEST = 512.0
 _HUES, _LIGHTNESSES = 721, 201
 _ROUNDING = 2e-6  # what float32 and a change of primaries do to a colour on the surface
 _PRECISION = 1e-5
+_DIMMEST = 0.02  # Y over the largest channel, in about the deepest blue that light can have
 
 
 class Boundary(NamedTuple):
@@ -141,6 +142,16 @@ def reach(boundary: Boundary, grey: float, rise: float, run: float, hue: Triple)
         fit = contains(boundary, grey + middle * rise, middle * run, hue)
         inner, outer = (middle, outer) if fit else (inner, middle)
     return inner
+
+
+@inline
+def with_some_luminance(rgb: Triple, y: float) -> tuple[Triple, float]:
+    """Add a little white to a colour outside the primaries whose Y is about zero, or negative.
+
+    Cameras give blue lights such values, and at that luminance the gamut has only black.
+    """
+    white = max(min(_DIMMEST * max(rgb) - y, -min(rgb)), 0.0)
+    return (rgb[0] + white, rgb[1] + white, rgb[2] + white), y + white
 
 
 @inline

@@ -1,23 +1,25 @@
 """Makes a mapper of a user's own function, and checks what that returns."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from typing import Any
 
 import numpy as np
 
+from regamut.color.arrays import Array
+from regamut.color.boundary import working_space
 from regamut.color.image import Image
-from regamut.color.spaces import PROPHOTO, Space
+from regamut.color.spaces import Space
 from regamut.mapping.mapper import Gamut, Mapper
-from regamut.runtime.errors import RegamutError, UsageError, notify
+from regamut.runtime.errors import RegamutError, UsageError, notices_to, notify
 
 NAME = "custom"
 """What a payload records. The function's own name might be `clip`, which promises a reader more."""
 
 _FORMS = "function(image, target) or function(pixels)"
-_SLACK = 0.002  # of linear light: half an 8-bit code at white is more
+_SLACK = 0.002  # of linear light; under half an 8-bit code at white
 
 
 def custom_mapper(given: Callable[..., Any] | Mapper) -> Mapper:
@@ -33,7 +35,7 @@ def custom_mapper(given: Callable[..., Any] | Mapper) -> Mapper:
 
     @wraps(function)
     def apply(image: Image, target: Gamut, **options: Any) -> Image:
-        space = target if isinstance(target, Space) else PROPHOTO
+        space = working_space(target)
         own = image.to(image.space if takes_target else space)
         pixels = own.pixels.copy()  # the function may write to them
         arguments = (Image(pixels, own.space), target) if takes_target else (pixels,)
@@ -46,6 +48,36 @@ def custom_mapper(given: Callable[..., Any] | Mapper) -> Mapper:
         return _checked(result, image, space, name)
 
     return replace(mapper, apply=apply)
+
+
+def check_options(mapper: Mapper, options: Mapping[str, Any]) -> None:
+    """Only the names are ours to check. The values reach the function as they are."""
+    signature = inspect.signature(mapper.apply)
+    try:
+        signature.bind_partial(**options)
+    except TypeError:
+        known = [
+            name for name, each in signature.parameters.items() if each.default is not each.empty
+        ]
+        raise UsageError(
+            f"your mapper does not take the options {', '.join(options)}. "
+            f"Its options: {', '.join(known) or 'none'}."
+        ) from None
+
+
+def is_pointwise(apply: Callable[[Image, Any], Any], space: Space) -> bool:
+    """Whether colours come out the same in another order, and without the others."""
+    random = np.random.default_rng(0)
+    colours = random.random((16 * 16, 3), np.float32) ** 2
+    some = random.permutation(len(colours))[: 8 * 16]
+
+    def mapped(listed: Array) -> Array:
+        with notices_to(lambda notice: None):
+            return np.reshape(
+                apply(Image(listed.reshape(-1, 16, 3), space), np.float32).pixels, (-1, 3)
+            )
+
+    return bool(np.abs(mapped(colours)[some] - mapped(colours[some])).max() < 1e-4)
 
 
 def _takes_target(function: Callable[..., Any], name: str) -> bool:

@@ -13,6 +13,7 @@ from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO, Space
 from regamut.mapping import custom
 from regamut.mapping.mapper import Gamut, Mapper
+from regamut.mapping.pointwise import map_colours
 from regamut.mapping.registry import EXTENDERS, find_mapper
 from regamut.mapping.source_gamut import Derived, stated_gamut
 from regamut.runtime.errors import UsageError, notify
@@ -32,7 +33,10 @@ class GamutMapping:
     def __post_init__(self) -> None:
         if self.clips and not self.options:
             return
-        object.__setattr__(self, "options", self.mapper.parse(self.options))
+        if isinstance(self.choice, str):
+            object.__setattr__(self, "options", self.mapper.parse(self.options))
+        else:
+            custom.check_options(self.mapper, self.options)
         if isinstance(self.target, TableSpace) and not self.mapper.table_targets:
             raise UsageError(
                 f"'{self.name}' maps only into RGB spaces with primaries, which "
@@ -58,9 +62,9 @@ class GamutMapping:
     def extends(self) -> bool:
         return self.name in EXTENDERS
 
-    def suited_to(self, image: Image) -> "GamutMapping":
+    def suited_to(self, image: Image | Space) -> "GamutMapping":
         """This mapping; or `clip`, with a notice, where an extender has nothing to spread into."""
-        source, target = stated_gamut(image), self.target
+        source, target = image if isinstance(image, Space) else stated_gamut(image), self.target
         if not self.extends or not isinstance(target, Space):
             return self
         if target.matrix_to(source).min() < -_LEAST_ROOM:
@@ -102,8 +106,6 @@ class GamutMapping:
             return (target.encode(result, dtype) if coded else result).pixels
 
         if mapper.pointwise and self.name != custom.NAME:
-            from regamut.mapping.pointwise import map_colours  # a plain conversion loads no kernel
-
             pixels = map_colours(mapped, image)
         else:
             pixels = mapped(image)

@@ -20,6 +20,7 @@ REDUCERS = {
     "soft-clip": Entry("baselines.soft_clip", "compress smoothly toward the gamut's edge"),
     "lclip": Entry("baselines.lclip", "clip chroma at constant lightness and hue"),
     "hpminde": Entry("baselines.hpminde", "nearest in-gamut colour of the same hue"),
+    "schweiger": Entry("baselines.schweiger", "compress chromaticity at constant luminance"),
     "alsam": Entry(
         "baselines.alsam",
         "clip toward grey, then diffuse to bring back local contrast (Alsam and Farup)",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from regamut.color.image import Image
-from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, PROPHOTO, REC2020, SRGB
+from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, PROPHOTO, REC2020, SPACES, SRGB
 from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.mapping.registry import EXTENDERS, MAPPERS, REDUCERS, find_mapper
 from regamut.runtime.errors import UsageError
@@ -14,8 +14,6 @@ from tests.cielab import image_of, lch_of, random_colours
 from tests.pictures import wide_scene
 
 every_mapper = pytest.mark.parametrize("name", MAPPERS)
-MAY_TINT_GREYS = {"mccann", "sbgra", "gea-rgb", "gea-lab1"}
-"""Each channel or opponent axis is pulled by its surroundings."""
 
 
 def gamuts(name):
@@ -43,6 +41,7 @@ def mapped(name, image, target, **options):
     [(PROPHOTO, SRGB), (SRGB, REC2020), (ADOBE_RGB, DISPLAY_P3), (SRGB, SRGB)],
     ids=lambda space: space.name,
 )
+@pytest.mark.filterwarnings("ignore:.*Extension has no meaning")
 def test_the_result_is_in_gamut_between_any_two_gamuts(name, source, target):
     result = mapped(name, picture(source), target)
     brightness = [lch_of(each)[..., 0].ravel() for each in (picture(source), result)]
@@ -58,6 +57,25 @@ def test_values_outside_0_to_1_and_even_nan_give_a_result_in_gamut(name):
     mapped(name, image_of(pixels, source), target)
 
 
+@pytest.mark.parametrize("name", REDUCERS)
+def test_scene_light_in_aces_primaries_leaves_the_rest_of_the_picture_as_it_was(name):
+    dull = image_of(0.25 + 0.2 * picture(SRGB).pixels, SRGB)
+    pixels = dull.to(SPACES["aces2065-1"]).pixels.copy()
+    pixels[0, :5] = (0, 0, 1), (0, 1, 0), (60, 50, 40), (-0.01, -0.02, 0.01), (900, 2, -3)
+    result = mapped(name, Image(pixels, SPACES["aces2065-1"]), SRGB).pixels
+    assert result[0, 2].max() > 0.9  # a lamp stays bright
+    if name != "mccann":  # which dims a picture to keep its ratios to the lamp
+        assert np.median(np.abs(result - dull.pixels)) < 0.01
+
+
+@pytest.mark.parametrize("name", ["schweiger", "gra-rgb", "gra-kbr", "gra-kernel"])
+def test_a_blue_light_of_negative_luminance_does_not_turn_black(name):
+    light = image_of(np.broadcast_to((0.0, -0.05, 0.6), (4, 4, 3)), REC2020)
+    assert (light.pixels @ REC2020.to_xyz()[1]).max() < 0
+    red, green, blue = mapped(name, light, SRGB).pixels[0, 0]
+    assert blue > 0.05 and blue > 4 * max(red, green)
+
+
 @every_mapper
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (12, 17)], ids=str)
 def test_a_flat_picture_of_any_size_stays_flat(name, shape):
@@ -65,11 +83,11 @@ def test_a_flat_picture_of_any_size_stays_flat(name, shape):
     for colour in [(0, 0, 0), (1, 1, 1), (0.2, 0.2, 0.2), (0, 0.8, 0.1)]:
         result = mapped(name, image_of(np.broadcast_to(colour, (*shape, 3)), source), target).pixels
         assert np.ptp(result, axis=(0, 1)).max() < 2e-3
-        if len(set(colour)) == 1 and name != "gea-rgb":  # which shifts the histogram
+        if len(set(colour)) == 1:
             assert np.abs(result - colour).max() < 5e-3
 
 
-@pytest.mark.parametrize("name", [name for name in MAPPERS if name not in MAY_TINT_GREYS])
+@every_mapper
 def test_greys_beside_vivid_colours_stay_grey(name):
     source, target = gamuts(name)
     pixels = picture(source).pixels.copy()

@@ -2,6 +2,7 @@ import colour
 import numpy as np
 import pytest
 
+import regamut
 from regamut.color.image import Image
 from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, SPACES, SRGB
 from regamut.mapping.lut import cube_text
@@ -51,3 +52,12 @@ def test_a_title_with_quotes_and_line_breaks_stays_one_line_of_text(tmp_path):
 def test_a_size_that_other_programs_cannot_read_is_refused(size):
     with pytest.raises(UsageError, match="2 to 129"):
         cube_text(lambda lattice: lattice, SRGB, SRGB, size, "")
+
+
+@pytest.mark.parametrize(("mapper", "to"), [("soft-clip", "display-p3"), ("sds", "rec2020")])
+def test_a_photos_lut_gives_what_convert_gives(mapper, to, captured, tmp_path):
+    regamut.export_lut(tmp_path / "photo.cube", photo=captured, to=to, mapper=mapper)
+    codes = regamut.read(captured).pixels[::9, ::9].reshape(-1, 3)
+    looked_up = through_opencolorio((tmp_path / "photo.cube").read_text(), codes / 255, tmp_path)
+    converted = regamut.convert(captured, to=to, mapper=mapper, method="global", payload="none")
+    assert np.abs(255 * looked_up - converted.pixels[::9, ::9].reshape(-1, 3)).mean() < 1

@@ -9,4 +9,6 @@ SMPTE 2017
 Murray 2011
     N. Murray, M. Vanrell, X. Otazu and C. A. Parraga, "Saliency Estimation Using a Non-Parametric
     Low-Level Vision Model", IEEE Conference on Computer Vision and Pattern Recognition, 2011.
+Ottosson 2020
+    B. Ottosson, "A Perceptual Color Space for Image Processing", bottosson.github.io, 2020.
 """

@@ -45,7 +45,7 @@ def gea_kbr(
         new = _matched(old, old[some], small)
     else:
         new = _raised(image.pixels, old, gamma, tau_max, sigma)
-    return with_saturation(image, old, np.minimum(new, 2 * old), target, clip=True)
+    return Image(with_saturation(image, old, np.minimum(new, 2 * old), target).clip(0, 1), target)
 
 
 def _area(space: Space) -> float:

@@ -34,7 +34,7 @@ def gea_kernel(
     report_progress(0.3)
     new = np.minimum(old + _gain(Convolution(old, sigma), gamma), 1)
     report_progress(0.7)
-    return with_saturation(image, old, new, target, clip=True)
+    return Image(with_saturation(image, old, new, target).clip(0, 1), target)
 
 
 def _gain(convolution: Convolution, gamma: float) -> Array:

@@ -1,9 +1,10 @@
 """Gamut extension by raising the local contrast of a* and b*.
 
 The thesis, section 6.1 (GEA-LAB1): Eq. 5.7 at the γ where T per cent of the pixels have left the
-target, then GRA-RGB for those. It gives no T, so we take GEA-LAB2's. Hues shift, and a grey takes
-on the opposite of the colour around it. `contrast.gamma_search` and `contrast.chromatic` say where
-else we fill a gap.
+target, then GRA-RGB for those. It gives no T, so we take GEA-LAB2's. As printed, which is
+`hue_limit=180`, hues shift and a grey takes on the opposite of the colour around it.
+`contrast.finish` mends that, and `contrast.gamma_search` and `contrast.chromatic` say where we fill
+a gap.
 """
 
 from functools import partial
@@ -12,6 +13,7 @@ from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.zamir.contrast.chromatic import chromatic_rise, join, split
+from regamut.mapping.zamir.contrast.finish import HUE_LIMIT, Finish
 from regamut.mapping.zamir.contrast.gamma_search import Rise, extended, has_room, outside_cube
 from regamut.mapping.zamir.contrast.grid import Window
 from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
@@ -25,16 +27,20 @@ def gea_lab1(
     gamma: float | None = None,
     sigma: float = 1 / 3,
     step: float = 0.01,
+    hue_limit: float = 2 * HUE_LIMIT,
 ) -> Image:
     """`threshold` is T, `sigma` is a fraction of the longer side, and `step` is Δγ."""
+    finish = Finish(hue_limit != 180, hue_limit)  # L* does not change, so neither does luminance
     if gamma is None:
         gamma = choose_gamma(image, target, threshold, sigma, step)
     image = image.finite().to(target)
     states, _ = chromatic_rise(image, sigma, gamma, step)
-    return extended(image, partial(_evolved, states, -1, target))
+    return extended(image, partial(_evolved, states, -1, target), finish)
 
 
-def choose_gamma(image: Image, target: Space, threshold: float, sigma: float, step: float) -> float:
+def choose_gamma(
+    image: Image, target: Space, threshold: float, sigma: float, step: float, **_: object
+) -> float:
     wide = image.finite().to(target)
     states, window = chromatic_rise(wide, sigma, 0 if image.space.contains(target) else None, step)
     sample = wide.pixels[window]

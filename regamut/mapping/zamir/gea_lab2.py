@@ -13,6 +13,7 @@ from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.zamir.contrast.chromatic import chromatic_rise
 from regamut.mapping.zamir.contrast.constraints import Constraints
+from regamut.mapping.zamir.contrast.finish import Finish
 from regamut.mapping.zamir.contrast.gamma_search import extended, has_room
 from regamut.mapping.zamir.contrast.scaled_gamut import ScaledGamut
 from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
@@ -35,7 +36,9 @@ def gea_lab2(
         gamma = choose_gamma(image, target, threshold, hue_limit, chroma_limit, sigma, step)
     image = image.finite().to(target)
     states, _ = chromatic_rise(image, sigma, gamma, step)
-    return extended(image, partial(constraints.evolved, states, len(states.gammas) - 1))
+    return extended(
+        image, partial(constraints.evolved, states, len(states.gammas) - 1), Finish(False)
+    )
 
 
 def choose_gamma(

@@ -3,7 +3,9 @@
 The thesis, section 5.1.1 (GEA-RGB): find the γ at which Eq. 5.7 takes Te per cent of the pixels out
 of the target, shift the histograms by Eq. 5.9, solve again at that γ, and bring what overflows back
 by GRA-RGB. The channels are the target's. The shift takes 0, not a channel's least value, to Eq.
-5.9's figure, so that it never darkens. `contrast.gamma_search` says where else we fill a gap.
+5.9's figure, so that it never darkens. Every pixel counts toward Te, but for black bars.
+`contrast.finish` then gives the luminance back, with which the error is as far below SDS's as in
+Table 5.4. `contrast.gamma_search` says where else we fill a gap.
 """
 
 import numpy as np
@@ -13,9 +15,9 @@ from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.mapper import require
 from regamut.mapping.zamir.contrast.encoded import to_encoded, to_linear
+from regamut.mapping.zamir.contrast.finish import HUE_LIMIT, Finish
 from regamut.mapping.zamir.contrast.gamma_search import (
     extended,
-    has_room,
     outside_cube,
     rise,
     sample_of,
@@ -24,6 +26,7 @@ from regamut.mapping.zamir.contrast.grid import Window
 from regamut.mapping.zamir.contrast.sequence_gamma import with_steady_gamma
 
 _REFERENCE_GAMMA = 2
+_BAR = 0.001  # a row or column that is no brighter anywhere is a bar around the picture
 
 
 def gea_rgb(
@@ -36,12 +39,15 @@ def gea_rgb(
     top: float | None = None,
     sigma: float = 1 / 3,
     step: float = 0.01,
+    keep_luminance: bool = True,
+    hue_limit: float = 2 * HUE_LIMIT,
 ) -> Image:
     """`threshold` is Te, `sigma` is a fraction of the longer side, and `step` is Δγ.
 
     `top` is the encoded value that the shift leaves in place: each channel's largest, if None.
     """
     require(top is None or 0.5 <= top <= 1, "top", "between 0.5 and 1, or auto")
+    finish = Finish(keep_luminance, hue_limit)
     if gamma is None:
         gamma = choose_gamma(image, target, threshold, sigma, step)
     image = image.finite().to(target)
@@ -53,7 +59,7 @@ def gea_rgb(
     def extend(linear: Array, strip: Window) -> Array:
         return to_linear(states.read(lift + gain * to_encoded(linear), strip, -1))
 
-    return extended(image, extend)
+    return extended(image, extend, finish)
 
 
 def choose_gamma(
@@ -63,9 +69,11 @@ def choose_gamma(
     linear = Image(image.pixels[window], image.space).finite().to(target).pixels
     sample = to_encoded(linear)
     states = rise(grid, window, sample, 0 if image.space.contains(target) else None, step)
+    lit = linear.max(axis=-1) > _BAR
+    picture = np.outer(lit.any(axis=1), lit.any(axis=0))
 
     def outside(at: int) -> Array:
-        return outside_cube(to_linear(states.read(sample, window, at))) & has_room(linear)
+        return np.asarray(outside_cube(to_linear(states.read(sample, window, at))) & picture)
 
     return float(states.gammas[states.first_step_over(threshold, outside)])
 

@@ -6,12 +6,12 @@ gap.
 """
 
 from collections.abc import Sequence
-from statistics import median_low
 from typing import Any
 
 from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.mapping.mapper import Mapper, require
+from regamut.mapping.zamir.contrast.finish import HUE_LIMIT, Finish
 from regamut.mapping.zamir.contrast.ladder import STRONGEST
 from regamut.mapping.zamir.contrast.rgb import SIGMAS, STEP, Reduction
 from regamut.mapping.zamir.contrast.saliency_loss import SaliencyLoss
@@ -29,6 +29,8 @@ def sbgra(
     epsilon1: float | None = None,
     epsilon2: float | None = None,
     peak: float | None = None,
+    keep_luminance: bool = True,
+    hue_limit: float = HUE_LIMIT,
     final_clip: bool = True,
 ) -> Image:
     """`sigmas` are in pixels, `step` is Δγ, and `peak` is the largest |γ| of Eq. 5.13."""
@@ -36,15 +38,18 @@ def sbgra(
         require(value is None or 0 <= value <= 1, name, "between 0 and 1, or auto")
     for name, value in ("epsilon2", epsilon2), ("peak", peak):
         require(value is None or 0 <= value <= 2 * STRONGEST, name, "between 0 and 800, or auto")
-    reduction = Reduction(image.finite(), target, sigmas, step, stage=(0, 0.6))
+    finish, image = Finish(keep_luminance, hue_limit), image.finite()
+    reduction = Reduction(image, target, sigmas, step, stage=(0, 0.6))
     pixels, strength = reduction.fit()
+    pixels = finish(pixels, image, target).pixels
     if strength.any():
-        loss = SaliencyLoss(reduction, epsilon1, epsilon2, peak)
+        loss = SaliencyLoss(reduction, finish, epsilon1, epsilon2, peak)
         if repair := loss.repair(tau):
             reduction.stage = (0, 1)
             share = loss.enlarged(repair.share)
             strength += loss.enlarged(repair.least) * (share > 0)
             lowered, _ = reduction.fit(least=strength)
+            lowered = finish(lowered, image, target).pixels
             lowered -= pixels
             lowered *= share[..., None]
             pixels += lowered
@@ -52,19 +57,20 @@ def sbgra(
 
 
 def settle(frames: Sequence[Image], target: Space, **options: Any) -> dict[str, Any]:
-    """τ and the thresholds each take the middle of what the frames that lose saliency ask for."""
+    """τ and the thresholds are those of the middle one among the frames that lose saliency."""
     given = MAPPER.defaults | options
-    choices = []
+    finish, choices = Finish(given["keep_luminance"], given["hue_limit"]), []
     for frame in frames:
         reduction = Reduction(frame.finite(), target, given["sigmas"], given["step"])
-        loss = SaliencyLoss(reduction, *(given[name] for name in _THRESHOLDS))
+        loss = SaliencyLoss(reduction, finish, *(given[name] for name in _THRESHOLDS))
         if repair := loss.repair(given["tau"]):
             choices.append(
                 {"tau": repair.tau} | {name: getattr(loss, name) for name in _THRESHOLDS}
             )
     if not choices:
         return options | {"tau": 0.0}
-    return options | {name: median_low(each[name] for each in choices) for name in choices[0]}
+    choices.sort(key=lambda choice: choice["tau"] * choice["peak"])
+    return options | choices[(len(choices) - 1) // 2]
 
 
 MAPPER = Mapper(sbgra, settle=settle)

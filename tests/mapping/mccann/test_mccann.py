@@ -58,7 +58,14 @@ def test_a_picture_that_fits_is_kept_where_enlarging_the_product_would_darken_it
 def test_a_blue_that_is_too_bright_keeps_its_ratio_to_the_grey_beside_it():
     pixels = np.kron([[[0.89, 0.89, 0.89], [0.75, 0.95, 1.2]]], np.ones((16, 16, 1)))
     goal = image_of(pixels, SRGB).to(REC2020)
-    errors = [
-        measure(goal, mapper(goal, SRGB), ["delta-r"])["delta-r"] for mapper in (mccann, clip)
-    ]
-    assert errors[0] < errors[1] / 4
+    results = mccann(goal, SRGB, tint=1), mccann(goal, SRGB), clip(goal, SRGB)
+    printed, untinted, clipped = (measure(goal, each, ["delta-r"])["delta-r"] for each in results)
+    assert printed < clipped / 4 and untinted < clipped / 2
+
+
+def test_a_white_lamp_in_an_orange_glow_turns_blue_only_as_printed():
+    pixels = np.full((32, 32, 3), (1.6, 0.4, 0.02))
+    pixels[14:18, 14:18] = 0.95
+    printed, ours = (mccann(image_of(pixels, SRGB), SRGB, tint=tint).pixels for tint in (1, 0))
+    assert printed[16, 16, 2] > 1.3 * printed[16, 16, 0]
+    assert np.ptp(ours[16, 16]) < 0.005

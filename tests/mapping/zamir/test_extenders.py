@@ -15,6 +15,7 @@ from tests.mapping.zamir.samples import TOY, codes_apart, listed, mapped, patche
 
 IMAGE = patches(TOY)
 LINEAR = listed(IMAGE, SRGB)
+HAS_ROOM = (LINEAR.max(axis=1) > 0.01) & (LINEAR.max(axis=1) < 0.9)
 W = literal.weights(IMAGE.pixels.shape, IMAGE.width / 3)
 
 
@@ -31,8 +32,7 @@ def chosen_gamma(name, image=IMAGE, target=SRGB, **options):
     return find_mapper(name).settle([image], target, **options)["gamma"]
 
 
-def first_gamma_over(threshold, pictures, fits, linear=LINEAR):
-    counted = (linear.max(axis=1) > 0.01) & (linear.max(axis=1) < 0.9)
+def first_gamma_over(threshold, pictures, fits, counted=HAS_ROOM):
     for step, picture in enumerate(islice(pictures, 34), 1):
         if 100 * np.mean(~fits(picture) & counted) > threshold:
             return step / 100
@@ -95,7 +95,7 @@ def rgb_states(original, gammas):
 def test_gea_rgb_stops_once_enough_pixels_have_left():
     bright = Image(1.5 * IMAGE.pixels, TOY)
     pictures = rgb_states(SRGB_CURVE.encode(1.5 * LINEAR), np.arange(1, 36) / 100)
-    expected = first_gamma_over(10, pictures, literal.in_cube, 1.5 * LINEAR)
+    expected = first_gamma_over(10, pictures, literal.in_cube, literal.in_cube(1.5 * LINEAR))
     assert chosen_gamma("gea-rgb", bright) == pytest.approx(expected, abs=0.011)
 
 
@@ -106,14 +106,19 @@ def test_gea_rgb_follows_the_thesis(shift):
         floor, top = gamma * encoded.mean(axis=0) / 2, encoded.max(axis=0)
         encoded = floor + encoded / top * (top - floor)
     slow = next(rgb_states(encoded, [gamma]))
-    assert_agree(mapped("gea-rgb", IMAGE, SRGB, gamma=gamma, shift=shift), slow)
+    assert_agree(
+        mapped("gea-rgb", IMAGE, SRGB, gamma=gamma, shift=shift, keep_luminance=False), slow
+    )
 
 
 def test_gea_lab1_follows_the_thesis():
     pictures = [from_lab(lab, SRGB, D65) for lab in islice(literal.rising_lab(LINEAR, W, SRGB), 25)]
     gamma = chosen_gamma("gea-lab1", threshold=5.0)
     assert gamma == pytest.approx(first_gamma_over(5, pictures, literal.in_cube), abs=0.011)
-    assert_agree(mapped("gea-lab1", IMAGE, SRGB, threshold=5.0), pictures[round(100 * gamma) - 1])
+    assert_agree(
+        mapped("gea-lab1", IMAGE, SRGB, threshold=5.0, hue_limit=180),
+        pictures[round(100 * gamma) - 1],
+    )
 
 
 def chroma_limits(linear):
@@ -152,7 +157,7 @@ def test_gea_lab2_keeps_hue_never_desaturates_and_spares_skin():
     assert 2 < gain[0] < 4 < gain.max()
 
 
-@pytest.mark.parametrize("name", ["gea-kbr", "gea-kernel", "gea-lab2"])
+@pytest.mark.parametrize("name", ["gea-rgb", "gea-lab1", "gea-lab2", "gea-kbr", "gea-kernel"])
 def test_a_grey_among_colours_stays_grey(name):
     pixels = patches(TOY, (30, 40)).pixels
     pixels[10:20, 10:20] = np.linspace(0, 1, 100).reshape(10, 10, 1)
@@ -165,8 +170,14 @@ def test_nothing_is_extended_into_the_same_gamut(name):
     assert np.abs(mapped(name, IMAGE, TOY) - listed(IMAGE)).max() < 2e-4
 
 
-@pytest.mark.parametrize("name", ["gea-rgb", "gea-lab1", "gea-lab2"])
+@pytest.mark.parametrize("name", ["gea-lab1", "gea-lab2"])
 def test_black_bars_and_blown_highlights_do_not_stop_the_extension(name):
     pixels = patches(TOY, (30, 40)).pixels
     pixels[:5], pixels[-5:] = 1, 0
     assert chosen_gamma(name, Image(pixels, TOY)) >= 0.04
+
+
+def test_gea_rgb_does_not_count_the_bars_of_a_letterbox():
+    pixels = patches(TOY, (30, 40)).pixels
+    pixels[:5] = pixels[-5:] = 0
+    assert chosen_gamma("gea-rgb", Image(pixels, TOY)) >= 0.04

@@ -7,6 +7,7 @@ from skimage.filters import threshold_otsu
 from regamut.color.image import Image
 from regamut.color.spaces import SPACES, SRGB
 from regamut.mapping.registry import find_mapper
+from regamut.mapping.zamir.contrast.finish import Finish
 from regamut.mapping.zamir.contrast.grid import Grid
 from regamut.mapping.zamir.contrast.rgb import Reduction
 from regamut.mapping.zamir.contrast.saliency_loss import SaliencyLoss
@@ -17,6 +18,7 @@ from tests.mapping.zamir import literal
 from tests.mapping.zamir.samples import TOY, codes_apart, listed, mapped, patches
 
 MOCK = SPACES["mock"]
+AS_PRINTED = {"keep_luminance": False, "final_clip": False}
 
 
 def assert_agree(fast, slow, image, target):
@@ -44,7 +46,7 @@ def test_gra_kernel_follows_the_paper():
     slow = literal.gra_hsv(
         listed(image), SRGB, MOCK, lambda plane, gamma, _: literal.convolved(plane, shape, gamma)
     )
-    assert_agree(mapped("gra-kernel", image, MOCK, final_clip=False), slow, image, MOCK)
+    assert_agree(mapped("gra-kernel", image, MOCK, **AS_PRINTED), slow, image, MOCK)
 
 
 def test_one_shot_is_a_single_convolution_of_every_pixel():
@@ -52,7 +54,7 @@ def test_one_shot_is_a_single_convolution_of_every_pixel():
     hue, saturation, value = literal.to_hsv(listed(image))
     lowered = np.minimum(saturation, literal.convolved(saturation, image.pixels.shape, -2))
     slow = literal.from_hsv(hue, lowered, value) @ SRGB.matrix_to(MOCK).T
-    fast = mapped("gra-kernel", image, MOCK, one_shot=True, gamma=-2.0, final_clip=False)
+    fast = mapped("gra-kernel", image, MOCK, one_shot=True, gamma=-2.0, **AS_PRINTED)
     assert_agree(fast, slow, image, MOCK)
 
 
@@ -72,13 +74,13 @@ def test_gra_kbr_follows_the_thesis():
         return literal.retinex_steady_state(plane, w, gamma, start=start)
 
     slow = literal.gra_hsv(listed(image), SRGB, MOCK, lowered)
-    assert_agree(mapped("gra-kbr", image, MOCK, final_clip=False), slow, image, MOCK)
+    assert_agree(mapped("gra-kbr", image, MOCK, **AS_PRINTED), slow, image, MOCK)
 
 
 def test_gra_rgb_follows_the_thesis():
     image, sigmas = patches(SRGB, (4, 36)), (5.0, 20.0)
     slow = literal.gra_rgb(listed(image), image.pixels.shape, SRGB, MOCK, sigmas)
-    fast = mapped("gra-rgb", image, MOCK, sigmas=sigmas, final_clip=False)
+    fast = mapped("gra-rgb", image, MOCK, sigmas=sigmas, **AS_PRINTED)
     assert np.abs(slow - listed(image, MOCK)).max() > 0.3
     assert np.abs(fast - slow).mean() < 0.001
     assert np.mean(np.abs(fast - slow) > 0.005) < 0.02  # Eq. 5.8 may break a near tie otherwise
@@ -122,7 +124,12 @@ def test_sbgra_follows_the_thesis():
     slow = share * lowered + (1 - share) * plain
 
     assert np.abs(slow - plain).max() > 0.05
-    assert np.abs(mapped("sbgra", image, MOCK, tau=tau) - slow.reshape(-1, 3)).max() < 0.005
+    assert (
+        np.abs(
+            mapped("sbgra", image, MOCK, tau=tau, keep_luminance=False) - slow.reshape(-1, 3)
+        ).max()
+        < 0.005
+    )
 
 
 def test_a_pixel_told_to_start_at_a_gamma_takes_that_steady_state():
@@ -142,21 +149,40 @@ def test_sbgra_never_leaves_saliency_further_from_the_original_than_gra_rgb():
         plain, ours = (np.abs(saliency(r.pixels) - saliency(image.pixels)).sum() for r in results)
         gains.append(1 - ours / plain)
     assert min(gains) > -1e-3
-    assert max(gains) > 0.005
+    assert max(gains) > 0.03
 
 
 def test_the_maps_of_a_large_picture_are_enlarged_onto_the_pixels_they_came_from():
     image = patches(SRGB, (9, 1700), colourfulness=0.1)
-    loss = SaliencyLoss(Reduction(image, MOCK), None, None, None)
+    loss = SaliencyLoss(Reduction(image, MOCK), Finish(False), None, None, None)
     ramp = np.add.outer(100.0 * np.arange(9), np.arange(1700))
     assert np.allclose(loss.enlarged(ramp[1::3, ::3])[1:-1, :-1], ramp[1:-1, :-1])
 
 
-@pytest.mark.parametrize("name", ["gra-kbr", "gra-kernel"])
-def test_kodak_to_mock_has_a_mean_cid_of_at_most_0_024(name, shared):
-    scores = []
-    for path in sorted((shared / "kodak").glob("*.png")):
-        image = Image(np.asarray(PIL.Image.open(path).convert("RGB")), SRGB).to(SRGB)
-        scores.append(measure(image, find_mapper(name).apply(image, MOCK), ["cid"])["cid"])
-    assert len(scores) == 24
-    assert np.mean(scores) <= 0.024
+def test_gra_kbr_does_not_break_a_smooth_ramp_into_steps():
+    share = np.linspace(0.5, 1, 400)[None, :, None]
+    ramp = Image(np.float32(0.4 * (1 - share * (1, 0, 0.7))), SRGB)
+    coarse, fine = (
+        np.abs(np.diff(mapped("gra-kbr", ramp, MOCK, **options)[:, 0])).max()
+        for options in ({"step": 0.05}, {})
+    )
+    assert fine < coarse / 3
+
+
+def kodak(shared, number):
+    codes = PIL.Image.open(shared / "kodak" / f"kodim{number:02}.png").convert("RGB")
+    return Image(np.asarray(codes), SRGB).to(SRGB)
+
+
+@pytest.mark.parametrize(("name", "most"), [("gra-kbr", 0.0165), ("gra-kernel", 0.0155)])
+def test_kodak_to_mock_scores_better_than_lclips_0_019(name, most, shared):
+    images = (kodak(shared, number) for number in range(1, 25))
+    scores = [measure(each, find_mapper(name).apply(each, MOCK), ["cid"])["cid"] for each in images]
+    assert np.mean(scores) <= most
+
+
+@pytest.mark.parametrize(("number", "published"), [(3, 0.0291), (7, 0.0109), (23, 0.0308)])
+def test_gra_kbr_gives_table_7_2_before_the_clip(number, published, shared):
+    image = kodak(shared, number)
+    result = find_mapper("gra-kbr").apply(image, MOCK, step=0.05, hue_limit=180, final_clip=False)
+    assert measure(image, result, ["cid"])["cid"] == pytest.approx(published, rel=0.1)

@@ -16,6 +16,7 @@ from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.mapping.mapper import require
 from regamut.mapping.zamir.contrast.encoded import SLACK
+from regamut.mapping.zamir.contrast.finish import Finish
 from regamut.mapping.zamir.contrast.grid import Grid, Span, Window, gaussian_width, sample_window
 from regamut.mapping.zamir.contrast.rgb import Reduction
 from regamut.mapping.zamir.contrast.variational import Evolution
@@ -88,14 +89,14 @@ def outside_cube(linear: Array) -> Array:
     return np.asarray((linear.min(axis=-1) < -SLACK) | (linear.max(axis=-1) > 1 + SLACK))
 
 
-def extended(image: Image, extend: Callable[[Array, Window], Array]) -> Image:
+def extended(image: Image, extend: Callable[[Array, Window], Array], finish: Finish) -> Image:
     """Apply `extend` strip by strip, and bring what overflows the image's space back by GRA-RGB."""
     pixels = np.empty_like(image.pixels)
     for strip in _strips(image):
         pixels[strip] = extend(image.pixels[strip], strip)
     pixels, _ = Reduction(Image(pixels, image.space), image.space, stage=(0.3, 1)).fit()
     report_progress(1)
-    return Image(pixels.clip(0, 1, out=pixels), image.space)
+    return finish(pixels, image, image.space, clip=True)
 
 
 def _strips(image: Image) -> Iterator[Window]:

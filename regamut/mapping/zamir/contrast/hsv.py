@@ -36,13 +36,13 @@ def saturation_of(image: Image) -> Array:
     return out
 
 
-def with_saturation(image: Image, s0: Array, s: Array, target: Space, clip: bool) -> Image:
-    """The image in `target`, its saturation changed from `s0` to `s`. Greys stay grey."""
+def with_saturation(image: Image, s0: Array, s: Array, target: Space) -> Array:
+    """Unclipped pixels in `target`, their saturation changed from `s0` to `s`. Greys stay grey."""
     out = np.empty_like(image.pixels)
     matrix = image.space.matrix_to(target)
     s = np.ascontiguousarray(s, np.float32)
-    in_bands(_saturate_rows, len(out), read_only(image.pixels), s0, s, matrix, clip, out)
-    return Image(out, target)
+    in_bands(_saturate_rows, len(out), read_only(image.pixels), s0, s, matrix, out)
+    return out
 
 
 @inline
@@ -71,9 +71,8 @@ def _saturation_rows(start: int, stop: int, pixels: Array, out: Array) -> None:
 
 @kernel
 def _saturate_rows(
-    start: int, stop: int, pixels: Array, s0: Array, s: Array, matrix: Array, clip: bool, out: Array
+    start: int, stop: int, pixels: Array, s0: Array, s: Array, matrix: Array, out: Array
 ) -> None:
-    low, high = (0.0, 1.0) if clip else (-np.inf, np.inf)
     for y in range(start, stop):
         for x in range(pixels.shape[1]):
             if s[y, x] == s0[y, x] or s0[y, x] < GREY:
@@ -81,5 +80,4 @@ def _saturate_rows(
             else:
                 hue, v = hue_and_value(pixels[y, x], s0[y, x])
                 colour = to_target(hue, s[y, x], v, matrix)
-            for channel in range(3):
-                out[y, x, channel] = min(max(colour[channel], low), high)
+            out[y, x, 0], out[y, x, 1], out[y, x, 2] = colour

@@ -4,6 +4,11 @@ Here Γ is the map of |γ|, so Eq. 5.13's maximum is of magnitudes. A "similar" 
 are filled in, is one within a factor of two of their median. Eq. 5.14 switches between two
 pictures, which draws contours, so we blend over a few pixels. SIM's scales are in pixels and suit
 small pictures, so a large one is judged on evenly spread pixels.
+
+Eq. 5.14 takes I_SGM wherever its saliency is the higher, even past the original's, and so seldom
+lowers Eq. 5.15. With `keep_luminance` we take it where its saliency is nearer to the original's.
+Eq. 5.13's d then also reaches 1 within a quarter of the picture, or a whole frame would flicker as
+a vivid object comes and goes.
 """
 
 from dataclasses import dataclass
@@ -15,13 +20,15 @@ from skimage.filters import threshold_otsu
 from regamut.color.arrays import Array
 from regamut.color.image import Image
 from regamut.color.resize import stride
+from regamut.mapping.zamir.contrast.finish import Finish
 from regamut.mapping.zamir.contrast.grid import strided
 from regamut.mapping.zamir.contrast.rgb import Reduction
 from regamut.mapping.zamir.saliency import saliency
 
-TAUS = (0.006, 0.02, 0.06)
+_PUSHES = (0.01, 0.04, 0.15, 0.6)  # τ × peak. The thesis tries several τ, and does not list them
 _LONGEST_SIDE = 800
 _FEATHER = 4.0
+_REACH = 0.25  # of the longer side
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +46,17 @@ class SaliencyLoss:
     def __init__(
         self,
         reduction: Reduction,
+        finish: Finish,
         epsilon1: float | None,
         epsilon2: float | None,
         peak: float | None,
     ) -> None:
         image = reduction.image
-        self._reduction = reduction
+        self._reduction, self._finish = reduction, finish
         self._window = strided(image.pixels.shape, stride(image.pixels, _LONGEST_SIDE))
-        self._pixels, self._strength = reduction.fit(self._window)
-        self._original = saliency(image.pixels[self._window])
+        self._judged = Image(image.pixels[self._window], image.space)
+        self._pixels, self._strength = self._fitted(None)
+        self._original = saliency(self._judged.pixels)
         self._mapped = self._saliency(self._pixels)
 
         loss = np.maximum(self._original - self._mapped, 0) / 255  # Eq. 5.10
@@ -60,14 +69,17 @@ class SaliencyLoss:
 
     def repair(self, tau: float | None) -> Repair | None:
         """The repair for `tau`, or for the τ that lowers Eq. 5.15 most, if any does."""
-        if tau == 0 or not self._regions.any():
+        if tau == 0 or self.peak == 0 or not self._regions.any():
             return None
         distance = ndimage.distance_transform_edt(~self._regions).astype(np.float32)
-        spread = self.peak * np.where(self._regions, 0.5, 1 - distance / max(distance.max(), 1))
+        reach = max(float(distance.max()), 1.0)
+        if self._finish.keep_luminance:
+            reach = min(reach, _REACH * max(distance.shape))
+        spread = self.peak * np.where(self._regions, 0.5, np.maximum(1 - distance / reach, 0))
         if tau is not None:
             return self._tried(tau, spread)[0]
         best, least_difference = None, np.abs(self._original - self._mapped).sum()
-        for each in TAUS:
+        for each in sorted({min(push / self.peak, 1.0) for push in _PUSHES}):
             repair, pixels = self._tried(each, spread)
             difference = np.abs(self._original - self._saliency(pixels)).sum()
             if difference < least_difference:
@@ -89,10 +101,20 @@ class SaliencyLoss:
 
     def _tried(self, tau: float, spread: Array) -> tuple[Repair, Array]:
         least = tau * spread
-        pixels, _ = self._reduction.fit(self._window, self._strength + least)
-        gains = (self._saliency(pixels) > self._mapped).astype(np.float32)
-        share = ndimage.gaussian_filter(gains, _FEATHER)
+        pixels, _ = self._fitted(self._strength + least)
+        lowered = self._saliency(pixels)
+        if self._finish.keep_luminance:
+            gains = np.abs(lowered - self._original) < np.abs(self._mapped - self._original)
+        else:
+            gains = lowered > self._mapped
+        share = ndimage.gaussian_filter(gains.astype(np.float32), _FEATHER)
         return Repair(tau, least, share), self._pixels + share[..., None] * (pixels - self._pixels)
+
+    def _fitted(self, least: Array | None) -> tuple[Array, Array]:
+        pixels, strength = self._reduction.fit(self._window, least)
+        return self._finish(
+            pixels, self._judged, self._reduction.target, clip=True
+        ).pixels, strength
 
     def _saliency(self, pixels: Array) -> Array:
         """In the source's RGB, since SIM's opponent channels depend on the primaries."""
