@@ -1,18 +1,16 @@
 """Reads a pair-comparison table as people type it and spreadsheets save it."""
 
-import codecs
-import csv
-import io
 import os
 import re
 import unicodedata
 from itertools import zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.formats import load
+from regamut.quality.preference.csv_lines import Line, lines_of
+from regamut.quality.preference.margins import Core, find_core, warn_of_margins
 from regamut.runtime.errors import ReadError, notify
 
 _BLANKS = {"", "-", "--", "–", "—", "x", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -22,23 +20,26 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LAYOUT = "Write a row and a column for each item, with the names along the top and down the side."
 
 
-class Line(NamedTuple):
-    number: int
-    cells: list[str]
-    """Without the empty ones at the end."""
-
-
 def read_table(path: str | os.PathLike[str]) -> tuple[list[str] | None, Array]:
     """The items' names, if the file has any, and the square of counts in their order."""
-    lines = _table_lines(_split(_decode(load(os.fspath(path)))))
+    lines = _table_lines(lines_of(load(os.fspath(path))))
     if len(lines) < 2:
         raise ReadError(f"there is no table in this file. {_LAYOUT}")
     lines = _names_first(lines)
     top, side = lines[0].cells, [line.cells[0] for line in lines[1:]]
-    numbered = len(set(side)) > 1 and top[1:] == side and not _NUMBER.fullmatch(top[0])
+    shared = min(len(side), len(top) - 1)
+    numbered = (
+        len(set(side[:shared])) > 1
+        and top[1:][:shared] == side[:shared]
+        and not _NUMBER.fullmatch(top[0])
+    )
     has_side = numbered or any(map(_is_name, side))
     has_top = numbered or any(map(_is_name, top[1:]))
     body = lines[1:] if has_top else lines
+    core = _core(top if has_top else [], body, has_side)
+    if core and core.certain:
+        top, body = _without_margins(top if has_top else [], body, has_side, core)
+        core = None
     size = len(body)
     if has_top and len(top) not in (size, size + has_side):
         raise ReadError(
@@ -48,42 +49,34 @@ def read_table(path: str | os.PathLike[str]) -> tuple[list[str] | None, Array]:
     rows = [line.cells[0] for line in body] if has_side else None
     if columns and rows:
         body = _in_order(body, columns)
-    return columns or rows, _counts([Line(at, cells[has_side:]) for at, cells in body])
+    counts = _counts([Line(at, cells[has_side:]) for at, cells in body])
+    warn_of_margins(counts, columns or rows or [str(at + 1) for at in range(size)], core)
+    return columns or rows, counts
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-        if "\0" not in text:
-            notify("not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.")
-    if "\0" in text:
-        raise ReadError("this is not a text file. Save the table as CSV.")
-    return text.rstrip("\x1a")
+def _core(top: list[str], body: list[Line], has_side: bool) -> Core | None:
+    columns = zip_longest(*(line.cells[has_side:] for line in body), fillvalue="")
+    if not (cells := [[_value(cell) for cell in column] for column in columns]):
+        return None
+    named = {name.casefold() for name in top}
+    matched = not (top and has_side) or all(line.cells[0].casefold() in named for line in body)
+    return find_core(np.array(cells).T, matched=matched)
 
 
-def _split(text: str) -> list[Line]:
-    """With the separator that splits most lines. A comma comes last: it may be a decimal mark."""
-
-    def split(separator: str) -> list[Line]:
-        source = io.StringIO(text, newline=None)
-        reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-        return [Line(reader.line_num, cells) for cells in reader if len(cells) > 1]
-
-    try:
-        lines = max(map(split, "\t;|,"), key=len)
-        return lines if len(lines) > 1 else split(" ")
-    except csv.Error as error:
-        raise ReadError(f"this is not a CSV table ({error}). {_LAYOUT}") from error
+def _without_margins(
+    top: list[str], body: list[Line], has_side: bool, core: Core
+) -> tuple[list[str], list[Line]]:
+    kept = body[core.rows]
+    has_corner = has_side and top[:1] not in ([line.cells[0]] for line in kept)
+    heads = top[has_corner:]
+    gone = [line.cells[0] for line in body if has_side and line not in kept]
+    gone += heads[: core.columns.start] + heads[core.columns.stop :]
+    listed = " and ".join(f"'{name}'" for name in dict.fromkeys(filter(None, gone)))
+    notify(
+        f"left out {listed or 'some unnamed lines'}: such margins are totals or means, not votes."
+    )
+    lines = [Line(at, cells[:has_side] + cells[has_side:][core.columns]) for at, cells in kept]
+    return heads[core.columns], lines
 
 
 def _table_lines(lines: list[Line]) -> list[Line]:
@@ -172,5 +165,11 @@ def _count(cell: str, line: int, among_whole_numbers: bool) -> float:
         raise ReadError(f"line {line}: '{cell}' is not a count. Write a number, 0 or more.")
     if among_whole_numbers and _THOUSANDS.fullmatch(cell):
         raise ReadError(f"line {line}: '{cell}' can be read two ways. Leave out thousands marks.")
-    value = float(cell.rstrip("%").replace(",", "."))
-    return value / 100 if cell.endswith("%") else value
+    return _value(cell)
+
+
+def _value(cell: str) -> float:
+    """NaN if the cell is no number."""
+    if not _NUMBER.fullmatch(cell):
+        return np.nan
+    return float(cell.rstrip("%").replace(",", ".")) / (100 if cell.endswith("%") else 1)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from regamut.quality.preference.analysis import thurstone
+from regamut.quality.preference.scale import thurstone
 from regamut.quality.preference.vote_table import read_table
 from regamut.runtime.errors import ReadError, RegamutWarning, notices_to
 
