@@ -43,6 +43,11 @@ def test_the_diagram_puts_a_colour_and_the_primaries_at_their_chromaticities():
     assert corners.ravel() == pytest.approx([0.64, 0.33, 0.30, 0.60, 0.15, 0.06])
 
 
+@pytest.mark.parametrize(("code", "shown"), [(40, True), (8, False)])
+def test_the_diagram_shows_dark_colours_but_not_the_noise_near_black(code, shown):
+    assert drawn(plots.chromaticity_diagram(flat((0, code, 0)))).get_array()[..., 3].any() == shown
+
+
 def test_a_distributions_box_spans_the_quartiles():
     (box,) = plots.distributions({"icc": [1, 2, 3, 4, 9], "nothing": []}).axes[0].patches
     assert (box.get_x(), box.get_width()) == (2, 2)

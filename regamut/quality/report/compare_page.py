@@ -18,7 +18,7 @@ from regamut.quality.report.pictures import (
     screen_notices,
 )
 from regamut.quality.report.slider import slider
-from regamut.quality.report.tables import score_cells, table
+from regamut.quality.report.tables import table
 from regamut.runtime.errors import UsageError
 
 Scores = Mapping[str, Mapping[str, float]]
@@ -97,7 +97,7 @@ def _area(space: Space) -> float:
 
 
 def _scores_table(caption: str, scores: Scores, names: list[str]) -> Html:
-    rows = {name: score_cells(name, [each[name] for each in scores.values()]) for name in names}
+    rows = {name: [(each[name], "") for each in scores.values()] for name in names}
     return table(caption, list(scores), rows)
 
 

@@ -19,7 +19,7 @@ from regamut.quality.report.pictures import (
     plot,
     screen_notices,
 )
-from regamut.quality.report.tables import number, reading_of, score_cells, table
+from regamut.quality.report.tables import number, reading_of, table
 from regamut.quality.wording import counted
 
 Row = Mapping[str, Any]
@@ -96,9 +96,7 @@ def _table(place: tuple[str, ...], rows: list[Row]) -> Html:
             row["method"]: " ".join(number(row[key]) for key in ("q1", "q2", "q3"))
             for row in rivals
         }
-        cells[metric] = score_cells(
-            metric, [means.get(name) for name in methods], [notes.get(name, "") for name in methods]
-        )
+        cells[metric] = [(means.get(name), notes.get(name, "")) for name in methods]
     return table(_caption(place), methods, cells)
 
 

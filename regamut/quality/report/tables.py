@@ -1,9 +1,12 @@
 """Tables of scores, with the best of each comparison marked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from regamut.quality.metrics.registry import find_metric
 from regamut.quality.report.markup import Html, tag
+
+Score = tuple[float | None, str]
+"""A figure, and a note to go under it."""
 
 
 def number(value: float) -> str:
@@ -16,27 +19,30 @@ def reading_of(name: str) -> str:
     return ", ".join(filter(None, (metric.unit, f"{metric.best} is best")))
 
 
-def score_cells(name: str, scores: Sequence[float | None], notes: Sequence[str] = ()) -> list[Html]:
-    """A cell for each rival's score on one metric, with a note under it if there are any."""
-    loss = {"lowest": float, "highest": lambda x: -x, "nearest 1": lambda x: abs(x - 1)}
-    known = [score for score in scores if score is not None]
-    rivals = len(set(map(number, known))) > 1
-    best = number(min(known, key=loss[find_metric(name).best])) if rivals else None
-    cells = []
-    for index, score in enumerate(scores):
-        text = "–" if score is None else number(score)
-        note = tag("small", notes[index]) if notes else None
-        cells.append(tag("td", tag("strong", text) if text == best else text, note))
-    return cells
+def table(caption: str, rivals: Sequence[str], scores: Mapping[str, Sequence[Score]]) -> Html:
+    """A row for each metric, and a column for each rival.
 
-
-def table(caption: str, columns: Sequence[str], rows: Mapping[str, Sequence[Html]]) -> Html:
-    """A row for each metric. It scrolls sideways, by keyboard too, where the screen is narrow."""
-    head = tag("tr", (tag("th", column, scope="col") for column in ["Metric", *columns]))
-    body = (tag("tr", _heading(name), row) for name, row in rows.items())
+    Where the columns would not fit, the style sheet folds each row into labelled cells.
+    """
+    head = tag("tr", (tag("th", column, scope="col") for column in ["Metric", *rivals]))
+    body = (tag("tr", _heading(name), _cells(name, rivals, row)) for name, row in scores.items())
     whole = tag("table", tag("thead", head), tag("tbody", body))
-    frame = tag("div", whole, class_="table", tabindex=0, role="region", aria_label=caption)
+    crowd = "few" if len(rivals) <= 2 else "several" if len(rivals) <= 7 else "many"
+    frame = tag(
+        "div", whole, class_=f"table {crowd}", tabindex=0, role="region", aria_label=caption
+    )
     return tag("div", tag("h3", caption), frame)
+
+
+def _cells(name: str, rivals: Sequence[str], scores: Sequence[Score]) -> Iterator[Html]:
+    loss = {"lowest": float, "highest": lambda x: -x, "nearest 1": lambda x: abs(x - 1)}
+    known = [score for score, _ in scores if score is not None]
+    differ = len(set(map(number, known))) > 1
+    best = number(min(known, key=loss[find_metric(name).best])) if differ else None
+    for rival, (score, note) in zip(rivals, scores, strict=True):
+        text = "–" if score is None else number(score)
+        figure = tag("strong", text) if text == best else text
+        yield tag("td", figure, tag("small", note) if note else None, data_rival=rival)
 
 
 def _heading(name: str) -> Html:

@@ -77,7 +77,7 @@ def test_mccanns_figure_for_copy_b_lies_between_the_two_readings_of_each_edge(di
     ways = [by_edge(original, copy_b, [edge[::step] for edge in EDGES]) for step in (1, -1)]
     least, most = np.min(ways, axis=0).mean(), np.max(ways, axis=0).mean()
     assert least < 1.05 < most
-    assert (least, most) == pytest.approx((0.89, 2.76), abs=0.005)  # as docs/metrics.md reports
+    assert (least, most) == pytest.approx((0.89, 2.76), abs=0.005)  # docs/measurements.md
 
 
 def test_delta_r_tells_the_copies_apart_and_delta_e_does_not(displays):
@@ -85,7 +85,7 @@ def test_delta_r_tells_the_copies_apart_and_delta_e_does_not(displays):
     distances = [measure(from_lab([original]), from_lab([each]))["delta-e-76"] for each in copies]
     assert distances == pytest.approx([16.8, 16.9], abs=0.1)
     scores = [by_edge(original, x, edges).mean() for edges in (EDGES, WELL_PRINTED) for x in copies]
-    assert scores == pytest.approx([0.35, 1.29, 0.18, 1.22], abs=0.005)  # docs/metrics.md
+    assert scores == pytest.approx([0.35, 1.29, 0.18, 1.22], abs=0.005)  # docs/measurements.md
 
 
 def test_q_delta_lc_is_the_mean_change_of_michelson_contrast_over_all_patches():
@@ -103,3 +103,11 @@ def test_a_change_of_exposure_moves_neither_metric():
     image = bright_noise(0)
     scores = measure(image, Image(image.linear() / 2, SRGB), ["delta-r", "q-delta-lc"])
     assert max(scores.values()) < 1e-5
+
+
+@pytest.mark.parametrize(("dark", "ratio"), [(0.004, 0.004), (0.001, 0.002), (0, 0.002)])
+def test_only_what_is_darker_than_a_five_hundredth_of_white_is_raised(dark, ratio):
+    def edge(left):
+        return Image(np.float32([[[left] * 3, [1] * 3]]), SRGB)
+
+    assert delta_r(edge(0.008), edge(dark)) == pytest.approx(3**0.5 * (1 - ratio / 0.008), 1e-4)

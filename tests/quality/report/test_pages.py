@@ -147,12 +147,29 @@ def test_desaturating_shows_on_an_srgb_screen_what_clipping_took(browser, show):
     assert np.ptp(colours_across(browser, 0.3, 0.7), axis=0).max() > 50
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 7, 12])
+def test_every_score_shows_under_its_name_without_scrolling_sideways(browser, show, count):
+    names = ["icc", "IMG_20260101_restored_final.tif", *(f"model {n}" for n in range(10))][:count]
+    figures = dict.fromkeys(["mean", "q1", "q2", "q3"], 0.000123)
+    place = {"target": "p3", "region": "all", **figures}
+    metrics = ("angular-error", "delta-e-2000")
+    summary = [place | {"method": name, "metric": each} for name in names for each in metrics]
+    page = evaluation_page(summary, [], [])
+    named = "getComputedStyle(e, '::before').display != 'none'"
+    for width in (320, 390, 768, 950, 1280):
+        show(page, width=width)
+        assert browser.each(".table", "e.scrollWidth - e.clientWidth") == [0], width
+        assert max(browser.each("td", "e.getBoundingClientRect().right")) < width
+        assert set(browser.each("td", named)) != set(browser.each("thead", "e.checkVisibility()"))
+        assert browser.each("td", "e.dataset.rival") == 2 * names
+
+
 def test_no_methods_name_is_broken_across_lines(browser, show):
     wide, narrow = clipped_pair(40, 60)
     page = comparison_page(
         wide, dict.fromkeys(["icc", "global", "local", "guided", "detail"], narrow)
     )
     lines = "(r => (r.selectNodeContents(e), r.getClientRects().length))(new Range())"
-    for width in (1400, 1200, 600, 360):
+    for width in (1400, 1200, 950):
         show(page, width=width)
         assert set(browser.each("thead th", lines)) == {1}, width
