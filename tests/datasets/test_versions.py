@@ -93,7 +93,10 @@ def test_a_style_file_keeps_the_label_that_version_1_gave_it(raws, tmp_path):
 
 
 def test_the_camera_renders_as_before_or_else_its_revision_has_gone_up(tmp_path):
-    """When this fails, raise `_CAMERA_REVISION`, and rebuild version-2 with --rerender."""
+    """If this fails after a release, raise `_CAMERA_REVISION`. Then, in tests/datasets:
+
+    regamut dataset build sources -o version-2 --crop 48 --min-clipped 0.3 --rerender
+    """
     build(KEPT / "sources" / "1.dng", tmp_path, **AS_BEGUN)
     now, kept = Dataset(tmp_path), Dataset(KEPT / "version-2")
     assert now.row(0)["rendering"] == kept.row(0)["rendering"]

@@ -58,7 +58,7 @@ def make_examples(order: Order) -> tuple[str, bool]:
             row = {"id": f"{key}--{rendition.style}-{number}", **origin, **facts}
             row["rendering"] = settings.rendering
             if settings.follows_camera:  # text in every row: loaders guess types from the first
-                row["look"] = rendition.look or "none"
+                row["fitted_to"] = rendition.fitted_to or "none"
                 row["twin"], row["twin_sha256"] = (twin.name, checksums[1]) if twin else ("", "")
             for file in _files(piece, mask, settings):
                 write_part(output, row, *file)

@@ -14,10 +14,10 @@ def publish(runner: Runner, ledger: Ledger, settings: Row, *, shards: bool, fail
     folder = ledger.folder
     if settings["format"] == "heic":
         add_png_copies(runner, ledger)
-    write_listings(folder, ledger.rows())
+    digest = write_listings(folder, ledger.rows())
     packed = write_shards(runner, folder, ledger.rows()) if shards else []
     summary = card.summarise(receipt for _, receipt in ledger.receipts()) | {"failures": failures}
-    card.write_readme(folder, settings, summary, packed)
+    card.write_readme(folder, settings, summary, packed, digest)
     written = card.write_card(folder, settings, summary=summary, shards=packed)
     ledger.sweep()
     return written

@@ -45,7 +45,7 @@ class Rendition:
     subject: Image
     """The same colours as the mapper is to see them: in the gamut that they came from."""
     metadata: Metadata
-    look: str | None
+    fitted_to: str | None
     """What the style was fitted to, if it was: "twin" or "preview"."""
 
 
@@ -59,18 +59,18 @@ def renditions(
         jitter = _draw_jitter(source, name, settings)
         light = raw.light if raw else temperature_of(D50)
         camera = Camera(style, jitter.white_balance(light), jitter.exposure)
-        wide, metadata, look = _finished(raw or data, camera)
+        wide, metadata, fitted_to = _finished(raw or data, camera)
         subject = truth = wide.to(PROPHOTO, np.uint16)
         if not (settings.mapping.clips or stated_gamut(wide).resembles(PROPHOTO)):
             subject = settings.mapping.in_source_gamut(wide)
         del wide  # the largest array, which a waiting generator would hold
-        yield Rendition(name, jitter, truth, subject, metadata, look)
+        yield Rendition(name, jitter, truth, subject, metadata, fitted_to)
 
 
 def _finished(source: Frame | bytes, camera: Camera) -> tuple[Image, Metadata, str | None]:
     if isinstance(source, Frame):
         frame = camera.render(source)
-        return frame.image, frame.metadata, getattr(frame, "look", None)
+        return frame.image, frame.metadata, frame.fitted_to
     master = develop(source, camera)
     if master.alpha is not None:
         notify("its transparency is left out: examples are RGB.")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from regamut import formats
-from regamut.api.support.patterns import expand
+from regamut.api.support.patterns import expand, is_hidden
 from regamut.datasets.builder.source import Source
-from regamut.datasets.store.folder import Folder, is_system_name
+from regamut.datasets.store.folder import Folder
 from regamut.datasets.store.layout import CARD, holds_dataset
 from regamut.runtime.errors import ReadError, notify
 
@@ -34,7 +34,7 @@ def find_sources(inputs: Iterable[str | os.PathLike[str]], output: Folder) -> Fo
         folder = Folder.at(place)
         if folder.size("") is not None:
             sources = [_single_file(place, folder.is_local)]
-        elif places[1:] and is_system_name(Path(place).name):  # as a shell's * gives them
+        elif places[1:] and _is_systems_own(place):  # as a shell's * gives them
             continue
         elif holds_dataset(folder, CARD):
             _leave_out(place)
@@ -54,6 +54,11 @@ def find_sources(inputs: Iterable[str | os.PathLike[str]], output: Folder) -> Fo
 
 def _matches(given: str) -> list[str]:
     return [given] if "://" in given else [str(path) for path in expand(given)]
+
+
+def _is_systems_own(place: str) -> bool:
+    name = Path(place).name
+    return is_hidden(name) and not name.startswith(".")  # the user typed that one
 
 
 def _leave_out(dataset: str) -> None:

@@ -74,10 +74,11 @@ def score(trial: Trial) -> tuple[Array, list[tuple[str, str]]]:
             for region, chosen in enumerate(regions):
                 measured = measure(reference, result, trial.metrics, mask=chosen)
                 scores[target, region, method] = list(measured.values())
+    several = len(example.predicted) > 1
     doubts = [
         (name, doubt)
         for name, image in example.predicted.items()
-        if (doubt := misreading(image, example.truth, mask))
+        if (doubt := misreading(image, example.truth, mask, name if several else ""))
     ]
     return scores, doubts
 

@@ -21,8 +21,11 @@ _BETTER_BY, _LEAST_GAIN = 2, 1.0  # how many times smaller the error must get, a
 _HOPELESS = 25.0  # ΔE76: about what a flat grey picture scores
 
 
-def misreading(predicted: Image, truth: Image, clipped: Array) -> str | None:
-    """What seems wrong, as the rest of a sentence about several predictions, or None."""
+def misreading(predicted: Image, truth: Image, clipped: Array, name: str = "") -> str | None:
+    """What seems wrong, as the rest of a sentence about several predictions, or None.
+
+    `name` is the model's, where the advice must tell it from others.
+    """
     # Where the photo lost nothing, any model is near the truth.
     chosen = ~thinned(clipped, _SIDE)
     chosen |= chosen.mean() < 0.1
@@ -34,7 +37,8 @@ def misreading(predicted: Image, truth: Image, clipped: Array) -> str | None:
         return float(np.median(np.linalg.norm(differences, axis=-1)))
 
     as_read = error(codes, space)
-    errors = {finding: error(*reading) for finding, *reading in _other_readings(codes, space)}
+    others = _other_readings(codes, space, f"{name}=" if name else "")
+    errors = {finding: error(values, read_as) for finding, values, read_as in others}
     best = min(errors, key=errors.__getitem__)
     if errors[best] < min(as_read / _BETTER_BY, as_read - _LEAST_GAIN):
         return f"are read as {space.title}, but fit the truth far better {best}"
@@ -47,12 +51,12 @@ def _light(image: Image, chosen: Array) -> Array:
     return np.asarray(Image(thinned(image.pixels, _SIDE), image.space).linear()[chosen])
 
 
-def _other_readings(codes: Array, space: Space) -> Iterator[tuple[str, Array, Space]]:
+def _other_readings(codes: Array, space: Space, whose: str) -> Iterator[tuple[str, Array, Space]]:
+    advice = f"If that is what they hold, give --predictions-space {whose}"
     for name in _USUAL_SPACES:
-        advice = "If that is what they hold, give --predictions-space"
-        yield f"as {SPACES[name].title}. {advice} {name}.", codes, SPACES[name]
+        yield f"as {SPACES[name].title}. {advice}{name}.", codes, SPACES[name]
         linear = replace(SPACES[name], curve=LINEAR)
-        yield f"as linear {SPACES[name].title}. {advice} linear-{name}.", codes, linear
+        yield f"as linear {SPACES[name].title}. {advice}linear-{name}.", codes, linear
     yield "as BGR. Save the channels in RGB order.", codes[..., ::-1], space
     rescale = "Scale floats from 0 to 1, and integers over their type's whole range."
     yield f"as a range from -1 to 1. {rescale}", (codes + 1) / 2, space

@@ -55,13 +55,18 @@ def write_card(folder: Folder, settings: Row, **results: object) -> Row:
     return card | results
 
 
-def write_readme(folder: Folder, settings: Row, summary: Row, shards: list[Row]) -> None:
+def write_readme(
+    folder: Folder, settings: Row, summary: Row, shards: list[Row], digest: str
+) -> None:
     """A README that the user has made their own, by removing our mark, is left alone."""
     if folder.size(README) is not None and _MARK.encode() not in folder.read(README):
         return
     lines = ["---", "task_categories: [image-to-image]"]
     if filled := [split for split in SPLITS if summary["splits"][split]["examples"]]:
-        lines += ["configs:", "- config_name: default", "  data_files:"]
+        # Hugging Face keys its cache on the folder's name and these lines, not on the files.
+        # Without the checksum it would serve the rows of an older build.
+        lines += ["configs:", "- config_name: default", f"  description: manifest {digest[:16]}"]
+        lines += ["  data_files:"]
         for split in filled:
             files = f"{SHARDS}/{split}-*.tar" if shards else f"{split}/**"
             lines += [f"  - split: {split}", f"    path: {files}"]

@@ -15,7 +15,7 @@ def mixed_renderings(examples: Mapping[str, int]) -> list[str]:
     counts = (f"{counted(examples[key], 'example')} of rendering {key}" for key in sorted(examples))
     return [
         f"the dataset mixes renderings: {' and '.join(counts)}. Different releases of regamut made "
-        "them, and render the same source differently; each row's `rendering` says which. To have "
+        "them, and may render a source differently; the manifest says which made each. To have "
         "one, run the build again on all its sources with --rerender."
     ]
 
@@ -28,6 +28,6 @@ def dense_samples(width: int, height: int) -> list[str]:
     held = "the whole truth" if share == 1 else f"{share:.0%} of the truth's pixels"
     return [
         f"in an example of {width}×{height} the payload's {GRID}×{GRID} samples hold {held}. That "
-        "flatters the methods that read a payload, by several dB. Score on whole pictures: "
+        "flatters the methods that read a payload, by several dB. Score on large, whole pictures: "
         "a build without --crop, with the same --seed and --split, has the same splits."
     ]

@@ -12,15 +12,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from regamut.api.support.patterns import is_hidden
 from regamut.runtime.errors import ReadError, RegamutError, UsageError, WriteError
 
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 _READS_AT_ONCE = 16
 _STAGING = ".regamut-drafts"
-_SYSTEM_NAMES = {  # what Windows, macOS, Linux and file servers keep on a user's disk
-    *("$recycle.bin", "recycler", "system volume information", "thumbs.db", "desktop.ini"),
-    *("__macosx", "lost+found", "@eadir", "@recycle", "#recycle", "#snapshot"),
-}
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,7 @@ class Folder:
             for found in _walk(path, refused) if self.is_local else system.find(path):
                 name = found[start:].lstrip("/")
                 # An object store's console makes a folder as an empty object, "name/".
-                if all(part and not _is_hidden(part) for part in name.split("/")):
+                if all(part and not is_hidden(part) for part in name.split("/")):
                     yield name
 
     def write(self, name: str, data: bytes) -> None:
@@ -154,16 +151,8 @@ class Folder:
             raise kind(f"cannot {verb} {name or self.address} ({cause}).") from None
 
 
-def is_system_name(name: str) -> bool:
-    return name.lower() in _SYSTEM_NAMES
-
-
-def _is_hidden(name: str) -> bool:
-    return name.startswith(".") or is_system_name(name)
-
-
 def _walk(root: str, refused: Callable[[OSError], None]) -> Iterator[str]:
     """As fsspec's `find`, without holding the facts of a million files at once."""
     for folder, folders, names in os.walk(root, onerror=refused):
-        folders[:] = (name for name in folders if not _is_hidden(name))
+        folders[:] = (name for name in folders if not is_hidden(name))
         yield from (Path(folder, name).as_posix() for name in names)

@@ -35,6 +35,14 @@ def test_a_heic_photo_has_a_copy_that_pillow_decodes_to_the_same_pixels(raws, tm
     assert "photo_png" not in Dataset(tmp_path)[0] and verify(tmp_path).ok
 
 
+def test_the_header_that_hugging_face_caches_by_changes_with_the_examples(raws, tmp_path):
+    headers = []
+    for name in ("0.dng", "1.dng", "1.dng"):
+        build(raws / name, tmp_path, split="1/0/0", payload="none")
+        headers.append((tmp_path / "README.md").read_text("utf-8").split("---")[1])
+    assert headers[0] != headers[1] == headers[2]
+
+
 def test_a_name_that_is_not_unicode_does_not_spoil_the_index(built):
     row = rows_of(built)[0] | {"source": os.fsdecode(b"caf\xe9.dng")}
     assert "caf?.dng" in json.dumps(index_entry(row))

@@ -6,6 +6,7 @@ import pytest
 import regamut
 from regamut.color.spaces import DISPLAY_P3
 from regamut.datasets import build
+from regamut.demo.sensor import camera_rgb_of, dng_bytes
 from tests.datasets.samples import rows_of
 from tests.pictures import wide_scene
 
@@ -37,3 +38,45 @@ def test_an_exr_frame_is_scene_light_for_the_camera_to_finish(tmp_path):
     assert codes_apart(out, row, regamut.capture(frame, **LOSSLESS)) <= 1
     build(tmp_path / "in" / "shot.####.exr", out := tmp_path / "two", styles="vivid", **LOSSLESS)
     assert codes_apart(out, *rows_of(out), regamut.capture(frame, style="vivid", **LOSSLESS)) <= 1
+
+
+@pytest.fixture
+def pair(tmp_path):
+    """A RAW, and beside it the JPEG of a camera whose look is `vivid`."""
+    (raw := tmp_path / "in" / "a.dng").parent.mkdir()
+    raw.write_bytes(dng_bytes(camera_rgb_of(wide_scene(160, 240).linear() * 0.5)))
+    regamut.capture(raw, twin := raw.with_suffix(".JPG"), style="vivid", payload="none")
+    return raw, twin
+
+
+def test_the_camera_style_follows_the_jpeg_beside_each_raw(pair, tmp_path):
+    raw, twin = pair
+    settings = {"styles": ["camera", "standard"], **LOSSLESS}
+    build(raw.parent, out := tmp_path / "out", **settings)
+    fitted, standard = rows_of(out)
+    assert [(row["fitted_to"], row["twin"]) for row in (fitted, standard)] == [
+        ("twin", "a.JPG"),
+        ("none", "a.JPG"),
+    ]
+    assert codes_apart(out, fitted, regamut.capture(raw, style="camera", **LOSSLESS)) <= 1
+    near, far = (regamut.compare(twin, out / row["photo"]) for row in (fitted, standard))
+    assert near["delta-e-2000"] < far["delta-e-2000"] / 2
+    assert build(raw.parent, out, **settings).reused == 1
+
+    twin.unlink()
+    with pytest.warns(regamut.RegamutWarning) as notices:
+        build(raw.parent, out, **settings)
+    assert any("replaced" in str(notice.message) for notice in notices)
+    assert [(row["fitted_to"], row["twin"]) for row in rows_of(out)] == 2 * [("none", "")]
+
+
+def test_a_fitted_style_file_gives_its_look_and_is_known_by_its_content(pair, tmp_path):
+    raw, twin = pair
+    regamut.fit([raw], style := tmp_path / "mine.toml")
+    build(raw, out := tmp_path / "out", styles=style, **LOSSLESS)
+    assert codes_apart(out, *rows_of(out), regamut.capture(raw, style=style, **LOSSLESS)) <= 1
+    assert build(raw, out, styles=style, **LOSSLESS).reused == 1
+    regamut.capture(raw, twin, style="landscape", payload="none", overwrite=True)
+    regamut.fit([raw], other := tmp_path / "other" / "mine.toml")
+    with pytest.raises(regamut.UsageError, match="styles was"):
+        build(raw, out, styles=other, **LOSSLESS)

@@ -40,8 +40,9 @@ def test_several_named_models_share_one_table_on_the_examples_that_all_have(buil
     options = [f"--predictions={each}" for each in (f"rough={rough}", f"fine net={fine}", plain)]
     options += ["--predictions-space=lr=srgb", "--method=icc", "--metric=psnr", "--to=prophoto"]
     assert "names 'lr'" in run("dataset", "evaluate", built, *options).err
-    options[2:4] = [f"--predictions=plain={plain}", "--predictions-space=plain=srgb"]
-    result = run("dataset", "evaluate", built, *options, "--json")
+    options[2:4] = [f"--predictions=plain={plain}"]
+    assert "--predictions-space plain=srgb" in run("dataset", "evaluate", built, *options).err
+    result = run("dataset", "evaluate", built, *options, "--predictions-space=plain=srgb", "--json")
     assert result.status == 0 and "fine net has 3" in result.err
     rows = [row for row in json.loads(result.out)["summary"] if row["region"] == "all"]
     assert [(row["method"], row["examples"]) for row in rows] == [
