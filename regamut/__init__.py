@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from regamut.color.spaces import Space as Space
     from regamut.pipeline.camera import Camera as Camera
     from regamut.pipeline.frame import Frame as Frame
-    from regamut.quality.preference.analysis import hit_rate as hit_rate
-    from regamut.quality.preference.analysis import thurstone as thurstone
+    from regamut.quality.preference.hits import hit_rate as hit_rate
+    from regamut.quality.preference.scale import thurstone as thurstone
     from regamut.runtime.errors import PayloadError as PayloadError
     from regamut.runtime.errors import ReadError as ReadError
     from regamut.runtime.errors import RegamutError as RegamutError
@@ -55,8 +55,8 @@ _HOMES = {
     "plot_difference": "api.plot",
     "plot_clipped": "api.plot",
     "plot_gamut": "api.plot",
-    "thurstone": "quality.preference.analysis",
-    "hit_rate": "quality.preference.analysis",
+    "thurstone": "quality.preference.scale",
+    "hit_rate": "quality.preference.hits",
     "catalogue": "api.catalogue",
     "find_space": "api.support.arguments",
     "Photo": "api.support.photo",
