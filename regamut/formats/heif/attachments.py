@@ -30,7 +30,7 @@ _PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
 _AUXILIARIES = {b"auxid:2": DEPTH, b"depth": DEPTH, b"matte": "portrait mattes"}
 _STRUCTURE = (b"ftyp", b"meta", b"mdat", b"free", b"skip", b"moov")
 _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
-_AUXILIARY_QUALITY = 80
+_AUXILIARY_QUALITY, _MOST_AUXILIARIES = 80, 64
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def parts_of(file: Container, metadata: Metadata) -> Parts:
     with suppress(ReadError):
         gain_map = place and map_items.stored_map(file, place, metadata.exif)
     lost = [DAMAGED_MAP] if place and not gain_map else []
-    lost += [_name_of_loss(file, n) for n in _bound_to_the_pixels(file, place)]
+    lost += [_name_of_loss(file, n) for n in _uncarried(file, place)]
     named_or_redrawn = file.family(*filter(None, place or ()), *file.sources(b"thmb", file.primary))
     if any(file.items[n].properties for n in _cut_off(file).difference(named_or_redrawn)):
         lost.append(DAMAGED_IMAGE)
@@ -79,12 +79,15 @@ def spans(file: Container) -> list[tuple[int, int]]:
     return joined
 
 
-def _bound_to_the_pixels(file: Container, place: map_items.Place | None) -> list[int]:
-    """Pictures derived from the main one, and regions in one that is turned."""
+def _uncarried(file: Container, place: map_items.Place | None) -> list[int]:
+    """Pictures derived from the main one, regions in one that is turned, and any excess."""
     derived = file.sources(b"dimg", file.primary)
     turned = pictures.turns(file.properties_of(file.primary))
+    excess = file.sources(b"auxl", file.primary)[_MOST_AUXILIARIES:]
     regions = [n for n in file.sources(b"cdsc", file.primary) if file.items[n].kind == b"rgan"]
-    return [n for n in derived + regions * turned if n not in (file.primary, *(place or ()))]
+    return [
+        n for n in derived + regions * turned + excess if n not in (file.primary, *(place or ()))
+    ]
 
 
 def _cut_off(file: Container) -> set[int]:
@@ -107,7 +110,7 @@ def _carried(file: Container, place: map_items.Place | None, *, with_map: bool) 
         *auxiliaries.alphas(file),
         *_cut_off(file),
         *file.sources(b"thmb", main),
-        *_bound_to_the_pixels(file, place),
+        *_uncarried(file, place),
     }
     gone.update(file.describing(b"Exif"), file.describing(b"mime")[:1], file.describing(b"iptc"))
     gone.update(n for n in place or () if n is not None and not with_map)
@@ -150,7 +153,7 @@ def carried_items(
     graph = Graph(b"", file.primary, last=file.primary)
     with unless_damaged(DAMAGED_IMAGE):
         graph = Graph.of(file, _carried(file, place, with_map=gain_map is not None))
-    for number in dict.fromkeys(file.sources(b"auxl", file.primary)):
+    for number in file.sources(b"auxl", file.primary):
         if number in graph.items and not (place and number == place.image):
             with unless_damaged(DAMAGED_IMAGE, then=partial(graph.remove, number)):
                 _turn_auxiliary(graph, file, number, turn, encoding)

@@ -15,12 +15,14 @@ from regamut.formats.heif.boxes import Container, Property
 from regamut.formats.heif.graph import Graph
 from regamut.formats.picture import Encoding
 from regamut.formats.pixel_arrays import as_type
+from regamut.formats.refusals import damaged
 from regamut.formats.tags import xmp_tree
 
 ALPHA = {
     "heic": b"urn:mpeg:hevc:2015:auxid:1",
     "avif": b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha",
 }
+_ALWAYS_DECODED_PIXELS = 1 << 22
 _CODING = (b"hvcC", b"av1C", b"ispe", b"pixi", b"a1lx", b"a1op", b"lsel")
 _DEPTH_DATA = "http://ns.apple.com/depthData/1.0/"
 _PLACES = ("LensDistortionCenterOffsetX", "LensDistortionCenterOffsetY")
@@ -60,6 +62,9 @@ def lies_right(file: Container, number: int, turn: int) -> bool:
 
 
 def read(file: Container, number: int) -> Array:
+    own, main = (pictures.coded(file, each) for each in (number, file.primary))
+    if own.width * own.height > max(4 * main.width * main.height, _ALWAYS_DECODED_PIXELS):
+        raise damaged("an auxiliary image is far larger than the picture")
     return np.ascontiguousarray(laid(file, number, pictures.decoded(file, number)))
 
 

@@ -4,6 +4,7 @@ ISO/IEC 14496-12, 8.11, and ISO/IEC 23008-12, 9.3.
 """
 
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -120,6 +121,12 @@ class Container:
         self._locate()
         self.properties = [(b.kind, data[b.body : b.stop]) for b in self._associate()]
         self.references = list(self._references())
+        self._targets: dict[tuple[bytes, int], list[int]] = defaultdict(list)
+        self._sources: dict[tuple[bytes, int], list[int]] = defaultdict(list)
+        for kind, source, targets in self.references:
+            self._targets[kind, source] += targets
+            for target in targets:
+                self._sources[kind, target].append(source)
         if any(self.items[number].cut_off for number in self.family(self.primary)):
             raise cut_off()
 
@@ -214,19 +221,20 @@ class Container:
 
     def targets(self, kind: bytes, source: int) -> tuple[int, ...]:
         """The items that `source` refers to in this way."""
-        return tuple(t for r in self.references if r[:2] == (kind, source) for t in r.targets)
+        return tuple(self._targets.get((kind, source), ()))
 
     def family(self, *numbers: int) -> list[int]:
         """These pictures, and those that they are made from, such as their tiles."""
         found = dict.fromkeys(numbers)
         for _ in range(DEEPEST):
-            inputs = [r.targets for r in self.references if r.kind == b"dimg" and r.source in found]
-            found |= dict.fromkeys(number for targets in inputs for number in targets)
+            found |= dict.fromkeys(
+                [part for whole in found for part in self.targets(b"dimg", whole)]
+            )
         return [number for number in found if number in self.items]
 
     def sources(self, kind: bytes, target: int) -> list[int]:
         """The items that refer to `target` in this way."""
-        found = (r.source for r in self.references if r.kind == kind and target in r.targets)
+        found = dict.fromkeys(self._sources.get((kind, target), ()))
         return [number for number in found if number in self.items]
 
     def describing(self, kind: bytes) -> list[int]:

@@ -69,6 +69,8 @@ def compress_av1(codes: Array, encoding: Encoding) -> bytes:
                 speed=_AV1_SPEED,
                 bitspersample=encoding.depth,
                 pixelformat="yuv400" if grey else f"yuv{encoding.chroma}",
+                primaries=2,
+                transfer=2,
                 matrix=MATRIX,
                 numthreads=max(thread_count(), 2),  # one thread alone gives other bytes
             )

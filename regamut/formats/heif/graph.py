@@ -9,6 +9,7 @@ from regamut.formats.heif.boxes import Container, Item, Property, Reference, box
 from regamut.formats.refusals import damaged
 
 XMP_NAMES = b"\0application/rdf+xml\0"
+_MOST_PROPERTIES, _MOST_OF_AN_ITEM = 30_000, 200  # so that ours still fit the tables
 _HANDLER = pack(b"hdlr", bytes(8), b"pict", bytes(13))
 
 
@@ -45,6 +46,9 @@ class Graph:
         lengths = (length for n in numbers for _, length in file.items[n].extents)
         if sum(lengths) > 2 * len(file.data):
             raise damaged("its items overlap")
+        counts = (len(file.items[number].properties) for number in numbers)
+        if len(file.properties) > _MOST_PROPERTIES or max(counts, default=0) > _MOST_OF_AN_ITEM:
+            raise damaged("it lists too many properties")
         items = {}
         for number in numbers:
             item, properties = file.items[number], file.properties_of(number)

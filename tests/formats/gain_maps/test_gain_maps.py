@@ -216,3 +216,15 @@ def test_both_descriptions_give_back_any_gains():
 def test_the_drafts_common_denominator_is_read():
     body = bytes(4) + b"\x48" + struct.pack(">3I2iI2i", 64, 0, 128, -32, 128, 64, 1, 1)
     assert iso.parse(body).channels() == [(-0.5, 2, 1, 1 / 64, 1 / 64)]
+
+
+def test_libavif_takes_our_tone_map_item_for_one_and_a_broken_one_costs_only_the_map():
+    data, _ = converted(phones.ultra_hdr(), "avif")
+    gains = formats.decode(data)[0].parts.gain_map.meaning.gains
+    broken = data.replace(iso.pack(gains), iso.pack(gains)[:5] + bytes(56))
+    assert imagecodecs.avif_decode(data).shape == (96, 128, 3)
+    with pytest.raises(imagecodecs.AvifError, match="tone mapped"):
+        imagecodecs.avif_decode(broken)
+    assert converted(broken, "avif")[1] == [
+        "left out: a damaged gain map. Keep the original for that."
+    ]
