@@ -13,23 +13,24 @@ from regamut.pipeline.matching.table import PATTERNS, Table
 from regamut.pipeline.styles.look import Look, as_numbers, light_distances, light_shares
 
 _FEW, _MANY = 1000, 2000  # observations for each of up to four shots, in the two rounds
-_STEPS = 7
+_STEPS, _QUICK_STEPS = (12, 16), (7, 6)
 _BY_LIGHT = 0.05  # the standard deviation of what a light adds to the matrix
-_SETTLED = 0.5  # a gain in the cost, which is about twice a log-likelihood
+_SETTLED = 0.3  # a gain in the cost, which is about twice a log-likelihood
 _TABLE = slice(COUNT, COUNT + 3 * PATTERNS)
 _MOST_LIGHTS = 8
 _DISTINCT = 0.7  # the least `light_distances` between two that get a matrix each
 
 
-def fit_look(shots: Sequence[Observations]) -> Look:
+def fit_look(shots: Sequence[Observations], *, quick: bool = False) -> Look:
     """The look that takes the scenes of one camera's shots to their pictures."""
+    first, second = _QUICK_STEPS if quick else _STEPS
     share = min(len(shots), 4)
     few, many = (Observations.joined(shots, share * count) for count in (_FEW, _MANY))
     gain, lights = exposure_gain(few), _distinct(np.array([shot.lights[0] for shot in shots]))
     few, many = (replace(seen, scene=seen.scene * gain) for seen in (few, many))
-    numbers = _improved(prior(COUNT)[0], _Problem(few, lights[:0]))
+    numbers = _improved(prior(COUNT)[0], _Problem(few, lights[:0]), first)
     numbers = np.pad(numbers, (0, 3 * PATTERNS + 9 * len(lights)))
-    numbers = _improved(numbers, _Problem(many, lights))
+    numbers = _improved(numbers, _Problem(many, lights), second)
     return replace(
         Response(numbers[:COUNT]).look(gain),
         table=as_numbers(Table(numbers[_TABLE]).entries, 3),
@@ -63,27 +64,27 @@ class _Problem:
             Table(numbers[_TABLE])(colours) if numbers[_TABLE].size else colours
         )
 
-    def slopes(self, numbers: Array, by_colour: Array) -> Array:
-        """3 n × numbers: of the errors, given their slopes with the rendered colours."""
-        count = len(by_colour)
+    def slopes(self, numbers: Array) -> Array:
+        """n × 3 × numbers: of the rendered colours."""
+        count = len(self._shares)
         slopes = np.empty((count, 3, len(numbers)), np.float32)
         colours, of_response = Response(numbers[:COUNT]).with_slopes(*self._inputs(numbers))
         if numbers[_TABLE].size:
             through, by_entry, by_amount = Table(numbers[_TABLE]).slopes(colours)
-            by_entry = (by_colour @ by_entry).astype(np.float32)
+            by_entry = by_entry.astype(np.float32)
             slopes[..., _TABLE] = (by_entry[..., None] * by_amount[:, None]).reshape(count, 3, -1)
-            by_colour = by_colour @ through
-        slopes[..., :COUNT] = by_colour @ of_response
+            of_response = through @ of_response
+        slopes[..., :COUNT] = of_response
         by_light = _BY_LIGHT * self._shares[:, None, :, None] * slopes[:, :, None, MATRIX]
         slopes[..., _TABLE.stop :] = by_light.reshape(count, 3, -1)
-        return slopes.reshape(-1, len(numbers))
+        return slopes
 
     def _inputs(self, numbers: Array) -> tuple[Array, Array, Array]:
         added = np.tensordot(self._shares, _light_matrices(numbers), 1)
         return self._seen.scene, self._seen.radii, added
 
 
-def _improved(numbers: Array, problem: _Problem) -> Array:
+def _improved(numbers: Array, problem: _Problem, steps: int) -> Array:
     (usual, precision), damping = prior(len(numbers)), 1.0
     errors, by_colour = problem.errors(numbers)
 
@@ -91,10 +92,13 @@ def _improved(numbers: Array, problem: _Problem) -> Array:
         away = numbers - usual
         return float(weights @ (errors**2).sum(axis=1) + away @ precision @ away)
 
-    for _ in range(_STEPS):
+    for step in range(steps):
+        if step % 3 == 0 or len(numbers) == COUNT:  # near the end they change little
+            of_colours = problem.slopes(numbers)
         weights = robust_weights(errors)
         roots, before = np.sqrt(weights)[:, None], cost(numbers, errors)
-        slopes = problem.slopes(numbers, roots[..., None] * by_colour)
+        slopes = (roots[..., None] * by_colour).astype(np.float32) @ of_colours
+        slopes = slopes.reshape(-1, len(numbers))
         normal = slopes.T @ slopes + precision
         downhill = -((roots * errors).astype(np.float32).ravel() @ slopes)
         downhill = downhill - precision @ (numbers - usual)

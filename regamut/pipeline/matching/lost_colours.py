@@ -13,7 +13,7 @@ from regamut.color.arrays import Array
 from regamut.color.block_means import block_means
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.image import Image
-from regamut.color.resize import picked, spaced
+from regamut.color.resize import picked
 from regamut.color.spaces import PROPHOTO
 from regamut.pipeline.chain import with_look
 from regamut.pipeline.matching.align import align
@@ -22,7 +22,7 @@ from regamut.pipeline.matching.exact_warp import exact_warp
 from regamut.pipeline.matching.look_fit import fit_look
 from regamut.pipeline.matching.observations import Observations
 from regamut.pipeline.matching.structure import small_copy
-from regamut.pipeline.matching.warp import Warp, centres, is_inside, sample
+from regamut.pipeline.matching.warp import Warp, is_inside, picked_places, sample
 from regamut.pipeline.stages.planes import F, at_least, at_most
 from regamut.runtime.errors import ReadError, notify
 from regamut.runtime.jit import inline, kernel
@@ -55,10 +55,7 @@ class LostColours:
         result = Image(picked(self.photo.pixels, grid), space).to(space)
         if self.wide is None or self.warp is None:
             return result
-        lines = (
-            centres(spaced(side, count), side) for side, count in zip(sides, grid, strict=True)
-        )
-        places = self.warp(np.stack(np.meshgrid(*lines, indexing="ij", copy=False)))
+        places = self.warp(picked_places(sides, grid))
         wide = Image(sample(self.wide.pixels, places), self.wide.space).to(space).pixels
         kinds = self.mapper != "clip", self.is_exact
         in_bands(_believe_rows, grid[0], result.pixels, wide, is_inside(places), *kinds)
@@ -82,24 +79,23 @@ def find_lost_colours(photo: Image, wide: Image, name: str, *, is_finished: bool
     if found.covered < _WORTH_SAYING:
         notify(f"{name} shows only {found.covered:.0%} of it. The rest keeps its own colours.")
 
-    light = scene.to(PROPHOTO).pixels
-    seen = Observations.of(light, picture, found.warp)
-    if (
-        factor := int(found.warp.sides_in(wide.pixels.shape).max() / max(photo.pixels.shape) + 0.1)
-    ) > 1:
+    larger = found.warp.sides_in(wide.pixels.shape).max() / max(photo.pixels.shape)
+    if (factor := int(larger + 0.1)) > 1:
         wide = Image(block_means(wide.finite().pixels, factor), wide.space)
-    mapper = _mapper_of(seen) if is_finished else None
-    if mapper is None:
-        look = fit_look([seen])
-        after = Observations.of(with_look(light.copy(), look), picture, found.warp)
-        if np.median(_misses(after)) > _UNLIKE:
-            notify(f"its colours do not follow from those of {name}, so it gets none back.")
-            return LostColours(photo)
-        wide = Image(with_look(wide.finite().to(PROPHOTO).pixels.copy(), look), PROPHOTO)
     warp = exact_warp(wide, photo, found.warp)
-    sides = warp.sides_in(wide.pixels.shape)
-    is_exact = mapper is not None and bool((sides > 0.9 * np.array(photo.pixels.shape[:2])).all())
-    return LostColours(photo, wide, warp, mapper or "clip", is_exact)
+    light = scene.to(PROPHOTO).pixels
+    if is_finished and (mapper := _mapper_of(Observations.of(light, picture, warp))):
+        return LostColours(photo, wide, warp, mapper, is_exact=bool(larger > 0.9))
+
+    if larger > 0.9:
+        look = fit_look([Observations.of_pixels(wide, photo, warp)])
+    else:
+        look = fit_look([Observations.of(light, picture, warp)])
+    if np.median(_misses(Observations.of(with_look(light.copy(), look), picture, warp))) > _UNLIKE:
+        notify(f"its colours do not follow from those of {name}, so it gets none back.")
+        return LostColours(photo)
+    rendered = with_look(wide.finite().to(PROPHOTO).pixels.copy(), look)
+    return LostColours(photo, Image(rendered, PROPHOTO), warp)
 
 
 def _misses(seen: Observations) -> Array:

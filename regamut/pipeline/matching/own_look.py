@@ -70,7 +70,8 @@ def with_own_look(recipe: Recipe) -> Recipe:
                 "`regamut fit` can learn the camera's look from other shots."
             )
             return replace(recipe, style=_rebased(recipe.style, "standard"))
-        origin = replace(origin, look=fit_look([pair.observations()]), fitted_to=pair.source)
+        look = fit_look([pair.observations()], quick=True)
+        origin = replace(origin, look=look, fitted_to=pair.source)
     return replace(recipe, style=FittedStyle.of(recipe.style, origin.look), origin=origin)
 
 

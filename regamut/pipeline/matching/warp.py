@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.resize import spaced
 from regamut.runtime.jit import kernel
 from regamut.runtime.threads import in_bands
 
@@ -64,10 +65,15 @@ def centres(indices: Array, length: int) -> Array:
     return np.asarray((2 * indices + 1) / length - 1, np.float32)
 
 
+def picked_places(shape: tuple[int, ...], grid: tuple[int, ...]) -> Array:
+    """2 × rows × columns: the places of the pixels that `picked` takes for this grid."""
+    lines = (centres(spaced(shape[axis], grid[axis]), shape[axis]) for axis in (0, 1))
+    return np.stack(np.meshgrid(*lines, indexing="ij", copy=False))
+
+
 def grid_of(shape: tuple[int, ...]) -> Array:
-    """2 × rows × columns: the place of every pixel."""
-    sides = (centres(np.arange(side), side) for side in shape[:2])
-    return np.stack(np.meshgrid(*sides, indexing="ij"))
+    """The place of every pixel."""
+    return picked_places(shape, shape)
 
 
 def is_inside(places: Array, margin: float = 0.0) -> Array:
