@@ -75,7 +75,9 @@ def _through_table(colour_map: ColourMap, image: Image) -> Array:
 
 @inline
 def _word_and_bit(pixels: Array, y: int, x: int) -> Any:
-    colour = np.uint32(pixels[y, x, 0]) << 16 | np.uint32(pixels[y, x, 1]) << 8 | pixels[y, x, 2]
+    """Colours are numbered by cubes of 8 × 8 × 8 codes, so that like ones are near in memory."""
+    r, g, b = np.int64(pixels[y, x, 0]), np.int64(pixels[y, x, 1]), np.int64(pixels[y, x, 2])
+    colour = r >> 3 << 19 | g >> 3 << 14 | b >> 3 << 9 | (r & 7) << 6 | (g & 7) << 3 | b & 7
     return np.uint32(colour >> 5), np.uint32(1 << (colour & 31))
 
 
@@ -116,7 +118,9 @@ def _list_colours(index: Array, palette: Array) -> None:
         while bits:
             lowest = bits & -bits
             colour = word << 5 | _bits_set(lowest - 1)
-            palette[at, 0], palette[at, 1], palette[at, 2] = colour >> 16, colour >> 8, colour
+            for channel in range(3):
+                cube, within = colour >> 19 - 5 * channel & 31, colour >> 6 - 3 * channel & 7
+                palette[at, channel] = cube << 3 | within
             bits, at = bits - lowest, at + 1
 
 
@@ -129,6 +133,11 @@ def _look_up_rows(
         for x in range(places.size):
             word, bit = _word_and_bit(pixels, y, x)
             places[x] = index[word, 1] + _bits_set(index[word, 0] & (bit - 1))
-        for channel in range(table.shape[1]):
+        if table.shape[1] == 3:
             for x in range(places.size):
-                out[y, x, channel] = table[places[x], channel]
+                at = places[x]
+                out[y, x, 0], out[y, x, 1], out[y, x, 2] = table[at, 0], table[at, 1], table[at, 2]
+        else:  # a printer's inks
+            for x in range(places.size):
+                for ink in range(table.shape[1]):
+                    out[y, x, ink] = table[places[x], ink]

@@ -62,6 +62,14 @@ def test_a_large_picture_has_each_of_its_colours_mapped_about_once(threads):
 
 
 @pytest.mark.usefixtures("small_is_large")
+@pytest.mark.parametrize("inks", [[1], [2, 0, 1, 2]])
+def test_a_table_may_have_one_ink_or_four(inks):
+    image = noise(np.uint8)
+    result = pointwise.map_colours(lambda part: part.pixels.take(inks, axis=2), image)
+    assert np.array_equal(result, image.pixels[..., inks])
+
+
+@pytest.mark.usefixtures("small_is_large")
 def test_progress_rises_to_the_end_over_many_strips():
     image, reports = Image(np.tile(noise(np.uint16).pixels, (10, 1, 1)), DISPLAY_P3), []
     with progress_to(reports.append):

@@ -30,6 +30,7 @@ from regamut.mapping.mapper import Mapper, require
 from regamut.runtime.jit import inline, kernel
 
 _MOST_STEPS = 24
+_GREY = 5e-4  # a chroma that is only rounding
 
 
 @inline
@@ -68,24 +69,30 @@ def _stretch_rows(
     slant: float,
     boost: float,
 ) -> None:
-    lab = np.empty((3, out.shape[1]), np.float32)
-    for y in range(start, stop):
+    width = pixels.shape[1]
+    lab = np.empty((3, width), np.float32)
+    turn, grey, rise, run, d, s, t = [np.empty(width) for _ in range(7)]
+    for y in range(start, stop):  # short loops let the processor overlap several pixels
         load_lab_row(target.frame, pixels, y, lab)
-        for x in range(pixels.shape[1]):
-            rgb, lightness = read_pixel(pixels, y, x), on_grey_axis(target, lab[0, x])
-            chroma, (cos, sin, turn) = polar(np.float64(lab[1, x]), np.float64(lab[2, x]))
-            if chroma > 1e-3:
-                rise = slant * (lightness - between_hues(cusps, turn, 0))
-                grey, d = lightness - rise, math.sqrt(rise * rise + chroma * chroma)
-                rise, run = rise / d, chroma / d
-                s = _to_outline(source, turn, (grey, rise, run), min(d, FARTHEST))
-                t = _to_outline(target.chroma, turn, (grey, rise, run), s)
-                if t > max(s, d) or not in_cube(rgb):
-                    share = d / max(s, d)
-                    d = min(
-                        d + max(t - s, 0.0) * (share * share if boost == 2 else share**boost), t
-                    )
-                    rgb = from_opponent(target.frame, grey + d * rise, d * run * cos, d * run * sin)
+        for x in range(width):
+            run[x], (_, _, turn[x]) = polar(np.float64(lab[1, x]), np.float64(lab[2, x]))
+        for x in range(width):
+            lightness, chroma = on_grey_axis(target, lab[0, x]), max(run[x], _GREY)
+            above = slant * (lightness - between_hues(cusps, turn[x], 0))
+            grey[x], d[x] = lightness - above, math.sqrt(above * above + chroma * chroma)
+            rise[x], run[x] = above / d[x], chroma / d[x]
+        for x in range(width):
+            s[x] = _to_outline(source, turn[x], (grey[x], rise[x], run[x]), min(d[x], FARTHEST))
+        for x in range(width):
+            t[x] = _to_outline(target.chroma, turn[x], (grey[x], rise[x], run[x]), s[x])
+        for x in range(width):
+            rgb = read_pixel(pixels, y, x)
+            if d[x] * run[x] > 2 * _GREY and (t[x] > max(s[x], d[x]) or not in_cube(rgb)):
+                share = d[x] / max(s[x], d[x])
+                boosted = share * share if boost == 2 else share**boost
+                new = min(d[x] + max(t[x] - s[x], 0.0) * boosted, t[x])
+                a, b = lab[1, x] * new / d[x], lab[2, x] * new / d[x]
+                rgb = from_opponent(target.frame, grey[x] + new * rise[x], a, b)
             write_pixel(out, y, x, rgb)
 
 
