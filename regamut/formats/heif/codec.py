@@ -20,6 +20,10 @@ FULL_RANGE = MATRIX.to_bytes(2) + b"\x80"
 """How an `nclx` box ends for our pictures."""
 
 _AV1_SPEED = 8
+# One size of block and no search among transforms: under half the time, for about 0.3 dB. HEVC
+# allows blocks so small only up to level 4.1, which a tile is within.
+_QUICK = {"x265:ctu": "16", "x265:rd": "1", "x265:psy-rd": "0", "tu-intra-depth": "1"}
+_MOST_QUICK_PIXELS = 1 << 20
 _WITHIN_LIBHEIF_LIMITS = 100_000_000
 _options_lock = threading.Lock()
 
@@ -104,6 +108,7 @@ def compress_hevc(codes: Array, encoding: Encoding, threads: int = 0) -> bytes:
                 "x265:info": "0",  # it would write the machine's thread count into the file
                 "x265:pools": str(threads or "none"),
                 "x265:frame-threads": "1",
+                **(_QUICK if width * height <= _MOST_QUICK_PIXELS else {}),
             },
         )
     except (ValueError, RuntimeError, OSError, EOFError) as error:

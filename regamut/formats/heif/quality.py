@@ -16,7 +16,7 @@ _MOST_GROWTH, _LEAST_DECIBELS = 1.3, 45.0
 _DECIBELS_A_STEP, _GROWTH_A_STEP = 0.35, 1.055  # of quality, as x265 behaves on photos
 _QUALITIES = range(30, 91)
 _BLOCK, _SAMPLE_ROWS, _SAMPLE_COLUMNS = 64, 8, 12
-_MOST_TRIALS = 3
+_MOST_TRIALS, _LONGEST_SAMPLE_SIDE = 3, 2048
 
 
 def matched(pixels: Array, encoding: Encoding, old_size: int) -> int:
@@ -41,7 +41,7 @@ def _sample(pixels: Array) -> Array:
     rows, columns = (side // _BLOCK for side in pixels.shape[:2])
     count = _SAMPLE_ROWS * _SAMPLE_COLUMNS
     if rows * columns < 2 * count:
-        return pixels
+        return pixels[:_LONGEST_SAMPLE_SIDE, :_LONGEST_SAMPLE_SIDE]
     tops = spaced(rows, count) * _BLOCK
     lefts = (np.arange(count) * 0.618034 % 1 * columns).astype(int) * _BLOCK  # a golden lattice
     blocks = [pixels[y : y + _BLOCK, x : x + _BLOCK] for y, x in zip(tops, lefts, strict=True)]
