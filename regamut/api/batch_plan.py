@@ -96,7 +96,15 @@ def _paired(found: list[Found], tasks: list[Task], passed: list[Path], wide: obj
     for task in paired:
         if task.output and task.output.resolve() in used:
             raise UsageError(f"{task.output} is a master. Choose another output folder.")
-    passed = [path for path in passed if path.resolve() not in used]
+    if isinstance(wide, str | os.PathLike):  # those without a photo have their own notice
+        passed = [
+            path
+            for path in passed
+            if not (
+                path.resolve().is_relative_to(Path(wide).resolve())
+                and path.suffix.lower() in formats.CAPTURED_SUFFIXES
+            )
+        ]
     return Plan(paired, passed, (pairing.unused,) if pairing.unused else ())
 
 

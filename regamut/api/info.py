@@ -58,10 +58,13 @@ def info(source: PathLike | bytes) -> dict[str, Any]:
         )
         payload = with_detail_checked(payload)
     space, space_source = header.space, header.space_source
-    if payload.space and not header.tagged:
-        space, space_source = payload.space, "its payload; the file has lost its profile"
-    elif payload.space and not (isinstance(space, Space) and space.resembles(payload.space)):
-        space, space_source = payload.space, f"its payload, and to the letter its {space_source}"
+    if payload.space and not (isinstance(space, Space) and space.resembles(payload.space)):
+        space = payload.space
+        space_source = (
+            f"its payload, and to the letter its {space_source}"
+            if header.tagged
+            else "its payload; the file has lost its profile"
+        )
     described = {
         "records": list(payload.names),
         "bytes": payload.size,

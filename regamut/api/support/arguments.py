@@ -10,7 +10,6 @@ from typing import TypeAlias
 import numpy as np
 
 from regamut import formats
-from regamut.api.support.delivery import check_outputs
 from regamut.color.adaptation import D65
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.icc import profiles
@@ -166,6 +165,3 @@ def choose_encoding(
     if depth is None:
         depth = depths[-1] if format == "tif" or source_depth > 8 else depths[0]
     return Encoding(format, depth, quality and int(quality), chroma)
-
-
-refuse_existing = check_outputs
