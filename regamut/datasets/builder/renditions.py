@@ -14,6 +14,7 @@ from regamut.color.spaces import PROPHOTO
 from regamut.datasets.builder.source import Source
 from regamut.datasets.store.settings import Settings
 from regamut.formats.picture import Metadata
+from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.mapping.source_gamut import stated_gamut
 from regamut.pipeline.camera import Camera
 from regamut.pipeline.colorimetry.light import COLDEST, HOTTEST, MOST_TINT, temperature_of
@@ -60,11 +61,18 @@ def renditions(
         light = raw.light if raw else temperature_of(D50)
         camera = Camera(style, jitter.white_balance(light), jitter.exposure)
         wide, metadata, fitted_to = _finished(raw or data, camera)
-        subject = truth = wide.to(PROPHOTO, np.uint16)
-        if not (settings.mapping.clips or stated_gamut(wide).resembles(PROPHOTO)):
-            subject = settings.mapping.in_source_gamut(wide)
+        truth = wide.to(PROPHOTO, np.uint16)
+        subject = _in_own_gamut(wide, settings.mapping) or truth
         del wide  # the largest array, which a waiting generator would hold
         yield Rendition(name, jitter, truth, subject, metadata, fitted_to)
+
+
+def _in_own_gamut(wide: Image, mapping: GamutMapping) -> Image | None:
+    """None if the truth will do. The gamut is the whole picture's, so crops are mapped alike."""
+    if mapping.clips or stated_gamut(wide).resembles(PROPHOTO):
+        return None
+    image, gamut = mapping.with_gamut(wide)
+    return image if image.space == gamut else image.to(gamut)
 
 
 def _finished(source: Frame | bytes, camera: Camera) -> tuple[Image, Metadata, str | None]:
