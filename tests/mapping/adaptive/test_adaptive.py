@@ -99,3 +99,13 @@ def test_on_kodak_pictures_lclip_follows_the_thesis_and_adaptive_is_better(share
             measure(image, each(image, MOCK), ["cid"])["cid"] for each in (lclip, adaptive)
         )
         assert plain == pytest.approx(published, rel=0.2) and ours < 0.8 * plain
+
+
+def test_an_objects_dimming_stops_at_its_outline_even_between_two_nodes(nodes):
+    pixels = np.full((24, 48, 3), (0.4, 0.35, 0.3))
+    pixels[:, 23:] = 1, 0, 0
+    image = image_of(pixels, REC2020)
+    nodes(image)
+    change = (lab_of(adaptive(image, SRGB)) - lab_of(image))[12, :, 0]
+    assert abs(change[-1]) > 2
+    assert np.ptp(change[:23]) < 0.2 and np.ptp(change[23:]) < 0.2

@@ -69,3 +69,9 @@ def test_a_white_lamp_in_an_orange_glow_turns_blue_only_as_printed():
     printed, ours = (mccann(image_of(pixels, SRGB), SRGB, tint=tint).pixels for tint in (1, 0))
     assert printed[16, 16, 2] > 1.3 * printed[16, 16, 0]
     assert np.ptp(ours[16, 16]) < 0.005
+
+
+def test_shadows_keep_their_ratios_when_a_highlight_dims_the_picture():
+    greys = np.kron([[0.02, 0.2, 1.25, 0.2]], np.ones((16, 16)))[..., None] * np.ones(3)
+    result = mccann(image_of(greys, SRGB), SRGB).pixels
+    assert np.allclose(result / greys, 1 / 1.25, rtol=0.05)

@@ -181,3 +181,9 @@ def test_gea_rgb_does_not_count_the_bars_of_a_letterbox():
     pixels = patches(TOY, (30, 40)).pixels
     pixels[:5] = pixels[-5:] = 0
     assert chosen_gamma("gea-rgb", Image(pixels, TOY)) >= 0.04
+
+
+def test_a_picture_that_never_overflows_is_extended_no_further_than_fig_6_2_shows():
+    """Past a γ of 0.4, Eq. 5.6 is not convex and a flat area splits in two."""
+    dull = Image(0.2 + 0.1 * IMAGE.pixels, TOY)
+    assert chosen_gamma("gea-lab1", dull, threshold=100.0) == pytest.approx(0.35)
