@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.image import Image
 from regamut.color.resize import picked
 from regamut.color.spaces import PROPHOTO
 from regamut.mapping.restore import restore
@@ -31,7 +32,8 @@ def _record(lost: LostColours, name: str) -> Record:
     photo, body = lost.photo, b""
     if name == "samples":
         grid = len(positions(photo.height)), len(positions(photo.width))
-        body = pack_samples(take_samples(lost.restored(grid)))
+        known, own = (each.restored(grid).pixels for each in (lost, LostColours(photo)))
+        body = pack_samples(take_samples(Image(np.where(np.isnan(known), own, known), photo.space)))
     elif lost.wide is not None:
         body = make_detail(lost.restored(detail_grid(photo)), photo, lost.mapper)
     return Record(name, body, photo.width, photo.height, photo.space, lost.mapper)
@@ -46,9 +48,10 @@ def helps(record: Record, lost: LostColours) -> bool:
     few = replace(photo, pixels=picked(photo.pixels, grid))
     method, read = ("detail", few) if record.name == "detail" else ("guided", photo)
     restored = picked(restore(method, read, record, PROPHOTO, np.uint16).pixels, grid)
-    wanted = lost.restored(grid).to(PROPHOTO, np.uint16).pixels
+    evidence = lost.restored(grid)
+    known, wanted = ~np.isnan(evidence.pixels), evidence.to(PROPHOTO, np.uint16).pixels
 
     def error(codes: Array) -> float:
-        return float(np.mean((codes.astype(np.float32) - wanted) ** 2))
+        return float(np.mean((codes.astype(np.float32) - wanted) ** 2, where=known))
 
     return error(restored) <= error(few.to(PROPHOTO, np.uint16).pixels)

@@ -50,7 +50,10 @@ class LostColours:
     """Whether the wide picture holds the very pixels that the photo was made from."""
 
     def restored(self, grid: tuple[int, int]) -> Image:
-        """In linear light, at the photo's pixels that `picked` takes for this grid."""
+        """In linear light, at the photo's pixels that `picked` takes for this grid.
+
+        NaN where the wide picture ends: a record's colours carry on there, and leave no seam.
+        """
         space, sides = self.photo.space, self.photo.pixels.shape[:2]
         result = Image(picked(self.photo.pixels, grid), space).to(space)
         if self.wide is None or self.warp is None:
@@ -58,7 +61,8 @@ class LostColours:
         places = self.warp(picked_places(sides, grid))
         wide = Image(sample(self.wide.pixels, places), self.wide.space).to(space).pixels
         kinds = self.mapper != "clip", self.is_exact
-        in_bands(_believe_rows, grid[0], result.pixels, wide, is_inside(places), *kinds)
+        in_bands(_believe_rows, grid[0], result.pixels, wide, *kinds)
+        result.pixels[~is_inside(places)] = np.nan
         return result
 
 
@@ -77,21 +81,23 @@ def find_lost_colours(photo: Image, wide: Image, name: str, *, is_finished: bool
         notify("it is black and white, so it gets no colours back.")
         return LostColours(photo)
     if found.covered < _WORTH_SAYING:
-        notify(f"{name} shows only {found.covered:.0%} of it. The rest keeps its own colours.")
+        notify(f"{name} shows only {found.covered:.0%} of it, so the rest is restored less exactly.")
 
     larger = found.warp.sides_in(wide.pixels.shape).max() / max(photo.pixels.shape)
     if (factor := int(larger + 0.1)) > 1:
         wide = Image(block_means(wide.finite().pixels, factor), wide.space)
     warp = exact_warp(wide, photo, found.warp)
-    light = scene.to(PROPHOTO).pixels
-    if is_finished and (mapper := _mapper_of(Observations.of(light, picture, warp))):
-        return LostColours(photo, wide, warp, mapper, is_exact=bool(larger > 0.9))
+    light, is_exact = scene.to(PROPHOTO).pixels, bool(larger > 0.9)
+    seen = Observations.of(light, picture, warp)
+    if is_finished and (mapper := _mapper_of(seen, _SAME)):
+        return LostColours(photo, wide, warp, mapper, is_exact)
 
-    if larger > 0.9:
-        look = fit_look([Observations.of_pixels(wide, photo, warp)])
-    else:
-        look = fit_look([Observations.of(light, picture, warp)])
-    if np.median(_misses(Observations.of(with_look(light.copy(), look), picture, warp))) > _UNLIKE:
+    look = fit_look([Observations.of_pixels(wide, photo, warp) if is_exact else seen])
+    misses = _misses(Observations.of(with_look(light.copy(), look), picture, warp))
+    # What not even a fit explains is the noise of compression or of resizing, and no edit.
+    if is_finished and _mapper_of(seen, min(np.quantile(misses, 0.9), _UNLIKE)) == "clip":
+        return LostColours(photo, wide, warp, "clip", is_exact)
+    if np.median(misses) > _UNLIKE:
         notify(f"its colours do not follow from those of {name}, so it gets none back.")
         return LostColours(photo)
     rendered = with_look(wide.finite().to(PROPHOTO).pixels.copy(), look)
@@ -102,14 +108,14 @@ def _misses(seen: Observations) -> Array:
     return np.asarray(np.linalg.norm(seen.errors(seen.scene)[0], axis=1))
 
 
-def _mapper_of(seen: Observations) -> str | None:
+def _mapper_of(seen: Observations, tolerance: float) -> str | None:
     """What took the master to the photo, or None if its tones or its milder colours changed too."""
     misses, colours = _misses(seen), np.einsum("nij,nj->ni", seen.to_shown, seen.scene)
     low, high = colours.min(axis=1), colours.max(axis=1)
     moderate, outside = (low > _MODERATE * high) & (high < 0.8), (low < -0.002) | (high > 1.01)
 
     def agree(among: Array, share: float) -> bool:
-        return bool(among.mean() < _FEW or np.quantile(misses[among], share) < _SAME)
+        return bool(among.mean() < _FEW or np.quantile(misses[among], share) < tolerance)
 
     if not agree(moderate, 0.85):
         return None
@@ -130,7 +136,7 @@ def _root(light: Any) -> Any:
 
 @kernel
 def _believe_rows(
-    start: int, stop: int, photo: Array, wide: Array, covered: Array, squeezed: bool, exact: bool
+    start: int, stop: int, photo: Array, wide: Array, squeezed: bool, exact: bool
 ) -> None:
     """Move the photo's pixels toward the wide ones, as far as those can be believed."""
     for y in range(start, stop):
@@ -139,7 +145,7 @@ def _believe_rows(
             low, high = at_most(at_most(r, g), b), at_least(at_least(r, g), b)
             beyond = at_least(-low, high - F(1))
             is_rich = squeezed and (low < F(_MODERATE) * high or high > F(0.8))
-            if not (covered[y, x] and (beyond > 0 or is_rich)):
+            if not (beyond > 0 or is_rich):
                 continue
             gap = F(0)
             for c in range(3):
