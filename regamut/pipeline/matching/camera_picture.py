@@ -18,8 +18,8 @@ SIDE = 400
 _LEAST_SIDE = 16
 _MOST_PIXELS = 5e8
 _FLAT = 0.035  # how far a bar's rows stray from its colour, in the square root of light
-_NO_COLOUR = 0.004  # likewise, what compression adds to a picture of one hue
-_LEVELS = 24
+_NO_COLOUR = 0.005  # likewise, what compression adds to a picture of one hue
+_LEVELS = 64
 
 
 def twin_picture(twin: Path | bytes) -> Image:

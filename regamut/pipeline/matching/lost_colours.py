@@ -31,9 +31,10 @@ from regamut.runtime.threads import in_bands
 # Errors, in the units of `Observations.errors`, where one 8-bit code is about 0.005.
 _SAME, _UNLIKE = 0.008, 0.04
 _FEW = 0.02  # of the observations
-_MODERATE = 0.25  # a colour whose channels are all this share of its top is left alone by mappers
+# Mappers leave a colour alone if each channel is this share of its top, and that is no brighter.
+_MODERATE, _BRIGHT = 0.25, 0.8
 # A channel that compression has moved this far from its limit may have been clipped, or was not.
-_LOW, _NOT_LOW, _HIGH, _NOT_HIGH = map(F, SRGB_CURVE.decode(np.array([16, 40, 241, 220]) / 255))
+_LOW, _NOT_LOW, _HIGH, _NOT_HIGH = map(F, SRGB_CURVE.decode(np.array([24, 48, 236, 215]) / 255))
 _AGREES, _DISAGREES = F(0.14), F(0.28)  # in the square root of light
 _WORTH_SAYING = 0.97  # of the photo, that the wide picture covers
 
@@ -81,7 +82,9 @@ def find_lost_colours(photo: Image, wide: Image, name: str, *, is_finished: bool
         notify("it is black and white, so it gets no colours back.")
         return LostColours(photo)
     if found.covered < _WORTH_SAYING:
-        notify(f"{name} shows only {found.covered:.0%} of it, so the rest is restored less exactly.")
+        notify(
+            f"{name} shows only {found.covered:.0%} of it, so the rest is restored less exactly."
+        )
 
     larger = found.warp.sides_in(wide.pixels.shape).max() / max(photo.pixels.shape)
     if (factor := int(larger + 0.1)) > 1:
@@ -112,7 +115,7 @@ def _mapper_of(seen: Observations, tolerance: float) -> str | None:
     """What took the master to the photo, or None if its tones or its milder colours changed too."""
     misses, colours = _misses(seen), np.einsum("nij,nj->ni", seen.to_shown, seen.scene)
     low, high = colours.min(axis=1), colours.max(axis=1)
-    moderate, outside = (low > _MODERATE * high) & (high < 0.8), (low < -0.002) | (high > 1.01)
+    moderate, outside = (low > _MODERATE * high) & (high < _BRIGHT), (low < -0.002) | (high > 1.01)
 
     def agree(among: Array, share: float) -> bool:
         return bool(among.mean() < _FEW or np.quantile(misses[among], share) < tolerance)
@@ -143,15 +146,15 @@ def _believe_rows(
         for x in range(photo.shape[1]):
             r, g, b = wide[y, x, 0], wide[y, x, 1], wide[y, x, 2]
             low, high = at_most(at_most(r, g), b), at_least(at_least(r, g), b)
-            beyond = at_least(-low, high - F(1))
-            is_rich = squeezed and (low < F(_MODERATE) * high or high > F(0.8))
-            if not (beyond > 0 or is_rich):
+            richness = at_least(F(_MODERATE) * high - low, high - F(_BRIGHT))
+            if not (low < 0 or high > 1 or (squeezed and richness > 0)):
                 continue
             gap = F(0)
             for c in range(3):
                 gap = at_least(gap, abs(_root(wide[y, x, c]) - _root(photo[y, x, c])))
-            # A mapper moves a colour further, the further outside it lay.
-            trust = _ramp(gap - squeezed * np.sqrt(at_least(beyond, F(0))), _AGREES, _DISAGREES)
+            if squeezed:  # the richer a colour, the further a mapper moves it
+                gap -= F(0.6) * np.sqrt(richness)
+            trust = _ramp(gap, _AGREES, _DISAGREES)
             for c in range(3):
                 shown, lost = photo[y, x, c], wide[y, x, c]
                 if squeezed or (exact and 0 <= lost <= 1):
