@@ -23,8 +23,8 @@ NAMES = {
     "Display P3": "display-p3",
     "Adobe RGB": "adobe-rgb",
     "BT.2020 primaries, linear": "linear-rec2020",
-    "BT.2020 primaries, PQ": "linear-rec2020",
-    "BT.2020 primaries, HLG": "linear-rec2020",
+    "BT.2020 primaries, PQ": "custom",
+    "BT.2020 primaries, HLG": "custom",
     "BT.2020 primaries with": "custom",
     "custom": "custom",
 }

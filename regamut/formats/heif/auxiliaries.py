@@ -11,8 +11,9 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.formats.heif import pictures
-from regamut.formats.heif.boxes import Container, Property
+from regamut.formats.heif.boxes import Container
 from regamut.formats.heif.graph import Graph
+from regamut.formats.heif.items import Property
 from regamut.formats.picture import Encoding
 from regamut.formats.pixel_arrays import as_type
 from regamut.formats.refusals import damaged
@@ -71,7 +72,7 @@ def read(file: Container, number: int) -> Array:
 def coded(pixels: Array, encoding: Encoding, *properties: Property) -> Graph:
     """A hidden picture with these further properties."""
     pixels = as_type(pixels, np.uint8 if encoding.depth == 8 else np.uint16)
-    graph = pictures.encoded(pixels, encoding, tiled=False)
+    graph = pictures.encoded(pixels, encoding, tiled=False, quick=True)
     pictures.tag(graph)
     graph.change(graph.primary, *properties)
     graph.hide(graph.primary)

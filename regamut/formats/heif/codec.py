@@ -20,10 +20,9 @@ FULL_RANGE = MATRIX.to_bytes(2) + b"\x80"
 """How an `nclx` box ends for our pictures."""
 
 _AV1_SPEED = 8
-# One size of block and no search among transforms: under half the time, for about 0.3 dB. HEVC
-# allows blocks so small only up to level 4.1, which a tile is within.
-_QUICK = {"x265:ctu": "16", "x265:rd": "1", "x265:psy-rd": "0", "tu-intra-depth": "1"}
-_MOST_QUICK_PIXELS = 1 << 20
+# Small blocks, and no search among transforms. HEVC allows them only in small pictures, as tiles are.
+_SMALL_BLOCKS = {"x265:ctu": "16", "x265:rd": "1", "x265:psy-rd": "0", "tu-intra-depth": "1"}
+_MOST_PIXELS_IN_SMALL_BLOCKS = 2_000_000
 _WITHIN_LIBHEIF_LIMITS = 100_000_000
 _options_lock = threading.Lock()
 
@@ -83,12 +82,18 @@ def compress_av1(codes: Array, encoding: Encoding) -> bytes:
         raise _refusal("libavif", error) from error
 
 
-def compress_hevc(codes: Array, encoding: Encoding, threads: int = 0) -> bytes:
-    """One grey or RGB picture, untiled. Without `threads` it stays on the caller's."""
+def compress_hevc(
+    codes: Array, encoding: Encoding, threads: int = 0, *, quick: bool = False
+) -> bytes:
+    """One grey or RGB picture, untiled. Without `threads` it stays on the caller's.
+
+    `quick` takes half the time. That costs a smooth picture nothing, and fine detail up to 2 dB.
+    """
     import pillow_heif
 
     height, width, channels = codes.shape
     modes = {1: ("L", "I;10"), 3: ("RGB", "RGB;10")}[channels]
+    small = width * height <= _MOST_PIXELS_IN_SMALL_BLOCKS
     out = io.BytesIO()
     try:
         pillow_heif.encode(
@@ -108,7 +113,8 @@ def compress_hevc(codes: Array, encoding: Encoding, threads: int = 0) -> bytes:
                 "x265:info": "0",  # it would write the machine's thread count into the file
                 "x265:pools": str(threads or "none"),
                 "x265:frame-threads": "1",
-                **(_QUICK if width * height <= _MOST_QUICK_PIXELS else {}),
+                "x265:min-cu-size": "16" if quick or not small else "8",
+                **(_SMALL_BLOCKS if small else {}),
             },
         )
     except (ValueError, RuntimeError, OSError, EOFError) as error:

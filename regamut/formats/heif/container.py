@@ -11,7 +11,8 @@ from regamut.color.arrays import Array
 from regamut.formats import pixel_arrays
 from regamut.formats.heif import attachments, auxiliaries, codec, pictures
 from regamut.formats.heif.box_edits import with_xmp
-from regamut.formats.heif.boxes import Container, Property
+from regamut.formats.heif.boxes import Container
+from regamut.formats.heif.items import Property
 from regamut.formats.heif.writer import write
 from regamut.formats.refusals import check_size, inflate
 from regamut.formats.stored import ColorTags, Stored

@@ -9,8 +9,9 @@ import numpy as np
 from regamut.color.arrays import Array
 from regamut.formats import pixel_arrays
 from regamut.formats.heif import codec, main10
-from regamut.formats.heif.boxes import TRANSFORMS, Container, Property
+from regamut.formats.heif.boxes import Container
 from regamut.formats.heif.graph import Graph, Node
+from regamut.formats.heif.items import TRANSFORMS, Property
 from regamut.formats.picture import Encoding
 from regamut.formats.refusals import check_size, damaged
 from regamut.formats.stored import Stored
@@ -101,13 +102,13 @@ def decoded(file: Container, number: int) -> Array:
     return pixel_arrays.full_range(*codec.decompress_hevc(graph.to_bytes(), stored))
 
 
-def encoded(pixels: Array, encoding: Encoding, *, tiled: bool = True) -> Graph:
+def encoded(pixels: Array, encoding: Encoding, *, tiled: bool = True, quick: bool = False) -> Graph:
     """One grey or RGB picture. Unless `tiled`, it is cut up only if a phone could not decode it."""
     if encoding.format == "avif":
         return _graph_of(codec.compress_av1(pixels, encoding))
     height, width, _ = pixels.shape
     if max(height, width) <= (TILE if tiled else _LONGEST_UNTILED_SIDE):
-        return _graph_of(codec.compress_hevc(pixels, encoding, thread_count()))
+        return _graph_of(codec.compress_hevc(pixels, encoding, thread_count(), quick=quick))
     side = TILE
     while -(-height // side) * -(-width // side) > _MOST_TILES or (
         max(height, width) > side * _MOST_TILES_ACROSS
@@ -121,7 +122,7 @@ def encoded(pixels: Array, encoding: Encoding, *, tiled: bool = True) -> Graph:
             top, left = corners[at]
             tile = pixels[top : top + side, left : left + side]
             missing = (0, side - tile.shape[0]), (0, side - tile.shape[1]), (0, 0)
-            tiles[at] = codec.compress_hevc(np.pad(tile, missing, "edge"), encoding)
+            tiles[at] = codec.compress_hevc(np.pad(tile, missing, "edge"), encoding, quick=quick)
 
     in_bands(work, len(corners), least=1)
     return _grid([_graph_of(tile) for tile in tiles], width, height, side)

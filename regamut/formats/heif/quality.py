@@ -14,26 +14,40 @@ from regamut.formats.stored import Stored
 
 _MOST_GROWTH, _LEAST_DECIBELS = 1.3, 45.0
 _DECIBELS_A_STEP, _GROWTH_A_STEP = 0.35, 1.055  # of quality, as x265 behaves on photos
+_NEAR_MISS = 7
+"""If the two aims lie fewer steps apart than this, each gives way by half."""
+_HARMLESS_MISS = 2
 _QUALITIES = range(30, 91)
 _BLOCK, _SAMPLE_ROWS, _SAMPLE_COLUMNS = 64, 8, 12
-_MOST_TRIALS, _LONGEST_SAMPLE_SIDE = 3, 2048
+_MOST_TRIALS, _LONGEST_SAMPLE_SIDE = 3, 1400
 
 
-def matched(pixels: Array, encoding: Encoding, old_size: int) -> int:
-    """`encoding`'s quality, raised if it would blur the picture, or lowered if it wastes room."""
-    sample, quality = _sample(pixels), encoding.quality or 0
+def matched(pixels: Array, encoding: Encoding, old_size: int) -> tuple[int, bool]:
+    """A quality near `encoding`'s, and whether the quick way of coding is good enough."""
+    sample = _sample(pixels)
+    budget = _MOST_GROWTH * max(old_size, 1) * sample.size / pixels.size
+    quality, gap = _search(sample, encoding, budget, quick=True)
+    if gap <= _HARMLESS_MISS:
+        return quality, True
+    return _search(sample, replace(encoding, quality=quality), budget, quick=False)[0], False
+
+
+def _search(sample: Array, encoding: Encoding, budget: float, *, quick: bool) -> tuple[int, float]:
+    """The quality, and by how many steps the aim for PSNR lies above that for size."""
+    quality = encoding.quality or 0
     for _ in range(_MOST_TRIALS):
-        size, decibels = _trial(sample, replace(encoding, quality=quality))
-        growth = size * pixels.size / sample.size / max(old_size, 1)
-        room = np.log(_MOST_GROWTH / growth) / np.log(_GROWTH_A_STEP)
+        size, decibels = _trial(sample, replace(encoding, quality=quality), quick)
+        room = np.log(budget / size) / np.log(_GROWTH_A_STEP)
         need = (_LEAST_DECIBELS - decibels) / _DECIBELS_A_STEP
         # Down only while the picture stays sharp, and up only while there is room.
         steps = max(min(room, 0), need) if need <= 0 else min(max(room, 0), np.ceil(need))
+        if 0 < need - room < _NEAR_MISS:
+            steps = (need + room) / 2
         before = quality
         quality = int(np.clip(round(quality + steps), _QUALITIES[0], _QUALITIES[-1]))
-        if abs(quality - before) < 3:
+        if abs(quality - before) < 2:
             break
-    return quality
+    return quality, float(need - room)
 
 
 def _sample(pixels: Array) -> Array:
@@ -49,9 +63,9 @@ def _sample(pixels: Array) -> Array:
     return np.vstack([np.hstack(line) for line in lines])
 
 
-def _trial(sample: Array, encoding: Encoding) -> tuple[int, float]:
+def _trial(sample: Array, encoding: Encoding, quick: bool) -> tuple[int, float]:
     """The coded size, and the PSNR."""
-    data = codec.compress_hevc(sample, encoding)
+    data = codec.compress_hevc(sample, encoding, quick=quick)
     stored = Stored(sample.shape[1], sample.shape[0], encoding.depth, "rgb")
     decoded = pixel_arrays.full_range(*codec.decompress_hevc(data, stored))
     error = np.square((decoded.astype(np.float32) - sample) / np.iinfo(sample.dtype).max).mean()

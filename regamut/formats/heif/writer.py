@@ -6,8 +6,9 @@ from regamut.color.arrays import Array
 from regamut.formats import absolute_offsets, part_xmp
 from regamut.formats.gain_maps.gain_map import GainMap
 from regamut.formats.heif import attachments, auxiliaries, map_items, pictures, quality
-from regamut.formats.heif.boxes import TRANSFORMS, Container, Property, Reference
+from regamut.formats.heif.boxes import Container
 from regamut.formats.heif.graph import XMP_NAMES, Graph, Node
+from regamut.formats.heif.items import TRANSFORMS, Property, Reference
 from regamut.formats.jpeg.embedded import shrunk
 from regamut.formats.parts import CLIP, NO_PARTS, Parts
 from regamut.formats.picture import Encoding, Metadata
@@ -30,8 +31,8 @@ def write(
     gain_map: GainMap | None = None,
 ) -> bytes:
     source = Container(parts.contents.data) if parts.contents else None
-    encoding = _resolved(encoding, pixels, source)
-    main = pictures.encoded(pixels, encoding)
+    encoding, quick = _resolved(encoding, pixels, source)
+    main = pictures.encoded(pixels, encoding, quick=quick)
     pictures.tag(main, profile)
     graph = Graph(main.brands, 1, last=1)
     if source:
@@ -73,22 +74,23 @@ def _is_tone_map(graph: Graph, number: int, inputs: tuple[int, ...]) -> bool:
     return graph.items[number].kind == b"tmap" and inputs[0] == graph.primary and len(inputs) == 2
 
 
-def _resolved(encoding: Encoding, pixels: Array, source: Container | None) -> Encoding:
-    """With the defaults in place of None."""
+def _resolved(encoding: Encoding, pixels: Array, source: Container | None) -> tuple[Encoding, bool]:
+    """With the defaults in place of None, and whether the quick way of coding will do."""
     asked = encoding.quality
     encoding = replace(
         encoding, quality=asked or QUALITIES[encoding.format], chroma=encoding.chroma or CHROMA
     )
     if asked or source is None or encoding.format != "heic":
-        return encoding
+        return encoding, False
     numbers = {source.primary, *source.targets(b"dimg", source.primary)} & source.items.keys()
     old_size = sum(length for number in numbers for _, length in source.items[number].extents)
-    return replace(encoding, quality=quality.matched(pixels, encoding, old_size))
+    matched, quick = quality.matched(pixels, encoding, old_size)
+    return replace(encoding, quality=matched), quick
 
 
 def _add_alpha(graph: Graph, alpha: Array, encoding: Encoding, subject: int | None = None) -> None:
     fine = replace(encoding, quality=max(encoding.quality or 0, _LEAST_ALPHA_QUALITY))
-    plane = pictures.encoded(alpha[..., None], fine)
+    plane = pictures.encoded(alpha[..., None], fine, quick=True)
     role = Property(b"auxC", bytes(4) + auxiliaries.ALPHA[encoding.format] + b"\0", essential=True)
     for number in plane.items:
         plane.change(number, without=(b"colr",))

@@ -159,3 +159,12 @@ def test_a_file_that_stops_in_its_gain_map_costs_a_warning_and_not_the_photo(for
     data, heard = converted(graph.to_bytes()[:-20], format)
     assert heard == ["left out: a damaged gain map. Keep the original for that."]
     assert difference(tools.pixels_of(data), phones.PIXELS) < 2
+
+
+def test_a_large_heic_is_judged_by_a_sample_and_stays_near_its_old_size():
+    pixels = ramps(1024, 1088) // 2 + tools.noise(1024, 1088, 1, top=8)
+    pixels[::16] += 60
+    source = tools.by_libheif(pixels, quality=40, chroma=420, icc_profile=profile_of(SRGB))
+    data, _ = converted(source, "heic", SRGB)
+    assert len(data) < 1.5 * len(source)
+    assert decibels(tools.pixels_of(data), tools.pixels_of(source)) > 44
