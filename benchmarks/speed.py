@@ -47,6 +47,10 @@ def capture(source, flags=""):
     return f"{REGAMUT} capture {source} --overwrite -o out {flags}"
 
 
+def embed(wide):
+    return f"{REGAMUT} embed pair/shot.jpg --wide {wide} --overwrite -o out.jpg"
+
+
 def plain(source):
     return {
         f"vips icc_transform, {source}": vips(source, "out.jpg"),
@@ -93,6 +97,12 @@ GROUPS = {
         "rawpy and a JPEG save, 6 RAWs": f"{PEERS} rawpy raws/* out",
         "the same, two processes at a time": two_at_a_time("raws", f"{PEERS} rawpy raws/@ out"),
         "capture of 6 RAWs": capture("raws"),
+    },
+    "own-look": {
+        "capture": capture("pair/shot.dng"),
+        "capture, --style camera": capture("pair/shot.dng", "--style camera"),
+        "embed, from the master": embed("pair/master.tif"),
+        "embed, from the RAW": embed("pair/shot.dng"),
     },
     "first-plain": first_run("plain convert", plain("12mp.jpg")["convert, 12mp.jpg"]),
     "first-restore": first_run("restoring convert", convert("auto")),

@@ -67,6 +67,11 @@ def main():
         regamut.capture(raw, photo)
         for number in range(12):  # each with a payload of its own
             regamut.capture(raw, folder / "photos" / f"{number}.jpg", exposure=number / 50)
+    if not (pair := folder / "pair").exists():
+        regamut.capture(
+            raw, pair / "shot.jpg", style="vivid", payload="none", truth=pair / "master.tif"
+        )
+        shutil.copy(raw, pair)
     if not (folder / "3mp.jpg").exists():
         save_as_a_phone_would(photo, folder)
     if given.huge and not huge.exists():

@@ -168,7 +168,7 @@ def test_in_place_only_a_payload_that_is_replaced_calls_for_a_copy(files):
     for copies in (0, 1):
         embedded("photos/A.JPG", "wide/a.tif", output="photos/A.JPG", overwrite=True)
         assert len(list(files.glob("photos/*_original"))) == copies
-        assert regamut.strip("photos/A.JPG") == PHOTO
+        assert regamut.strip(files / "photos/A.JPG") == PHOTO
 
 
 def test_a_mistake_is_explained(files):

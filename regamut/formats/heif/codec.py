@@ -20,7 +20,7 @@ FULL_RANGE = MATRIX.to_bytes(2) + b"\x80"
 """How an `nclx` box ends for our pictures."""
 
 _AV1_SPEED = 8
-# Small blocks, and no search among transforms. HEVC allows them only in small pictures, as tiles are.
+# Small blocks, and no search among transforms. HEVC allows them only in small pictures, like tiles.
 _SMALL_BLOCKS = {"x265:ctu": "16", "x265:rd": "1", "x265:psy-rd": "0", "tu-intra-depth": "1"}
 _MOST_PIXELS_IN_SMALL_BLOCKS = 2_000_000
 _WITHIN_LIBHEIF_LIMITS = 100_000_000

@@ -31,6 +31,7 @@ from regamut.runtime.threads import in_bands
 # Errors, in the units of `Observations.errors`, where one 8-bit code is about 0.005.
 _SAME, _UNLIKE = 0.008, 0.04
 _FEW = 0.02  # of the observations
+_RUN = 8
 # Mappers leave a colour alone if each channel is this share of its top, and that is no brighter.
 _MODERATE, _BRIGHT = 0.25, 0.8
 # A channel that compression has moved this far from its limit may have been clipped, or was not.
@@ -113,12 +114,16 @@ def _misses(seen: Observations) -> Array:
 
 def _mapper_of(seen: Observations, tolerance: float) -> str | None:
     """What took the master to the photo, or None if its tones or its milder colours changed too."""
-    misses, colours = _misses(seen), np.einsum("nij,nj->ni", seen.to_shown, seen.scene)
+    errors, colours = seen.errors(seen.scene)[0], np.einsum("nij,nj->ni", seen.to_shown, seen.scene)
     low, high = colours.min(axis=1), colours.max(axis=1)
     moderate, outside = (low > _MODERATE * high) & (high < _BRIGHT), (low < -0.002) | (high > 1.01)
 
     def agree(among: Array, share: float) -> bool:
-        return bool(among.mean() < _FEW or np.quantile(misses[among], share) < tolerance)
+        if among.mean() < _FEW:
+            return True
+        # Observations are sorted by colour. Over a run of them noise cancels, and an edit does not.
+        runs = errors[among][: among.sum() // _RUN * _RUN].reshape(-1, _RUN, 3).mean(axis=1)
+        return bool(np.quantile(np.linalg.norm(runs, axis=1), share) < tolerance)
 
     if not agree(moderate, 0.85):
         return None
