@@ -82,6 +82,12 @@ class Image:
         ------
         UsageError
             If `dtype` is another type.
+
+        Examples
+        --------
+        >>> red = regamut.Image(np.uint8([[[255, 0, 0]]]), regamut.find_space("srgb"))
+        >>> red.to(regamut.find_space("display-p3"), np.uint8).pixels.tolist()
+        [[[234, 51, 35]]]
         """
         if space == self.space and np.dtype(dtype) == self.pixels.dtype:
             return Image(self.pixels, space)

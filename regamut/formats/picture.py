@@ -28,7 +28,7 @@ class Header:
     """What can be known of a file without decoding its pixels."""
 
     format: str
-    """`jpg`, `heic`, `png`, `tif`, `webp` or `avif`."""
+    """`jpg`, `heic`, `png`, `tif`, `webp`, `avif`, `jxl` or `exr`."""
     width: int
     height: int
     """Of the upright picture."""

@@ -28,9 +28,11 @@ def test_every_raw_becomes_a_photo_that_goes_on_to_display_p3(shared, tmp_path, 
 
 def test_a_raw_that_cannot_be_decoded_fails_alone(run, shared, tmp_path):
     good = shared / "raw" / "lg-g4-park.dng"
-    result = run("capture", shared / "raw-undecodable", good, "-o", tmp_path)
+    cut_off = tmp_path / "cut-off.dng"
+    cut_off.write_bytes(good.read_bytes()[: good.stat().st_size // 2])
+    result = run("capture", cut_off, good, "-o", tmp_path / "out")
     assert result.status == 1 and result.err.endswith("1 done, 1 failed.\n")
-    assert [path.name for path in tmp_path.iterdir()] == ["lg-g4-park.jpg"]
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["lg-g4-park.jpg"]
 
 
 def test_each_method_makes_its_gain_on_real_scenes(shared, tmp_path):

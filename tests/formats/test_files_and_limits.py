@@ -61,7 +61,7 @@ def claiming(format, side):
 def test_writing_makes_folders_and_replaces_only_when_told(tmp_path, way):
     path = tmp_path / "new" / "ü -x\n.jpg"
     formats.write_file(path, b"first", overwrite=False)
-    with pytest.raises(WriteError, match="--overwrite"):
+    with pytest.raises(WriteError, match="already exists"):
         formats.write_file(path, b"second", overwrite=False)
     assert formats.load(path) == b"first"
     path.chmod(0o600)

@@ -54,7 +54,8 @@ def test_our_profile_is_well_formed_and_read_back_as_its_space(space):
         offset for _, offset, _ in struct.iter_unpack(">4sII", profile[132:][: 12 * profile[131]])
     ]
     assert all(number % 4 == 0 for number in (*offsets, len(profile)))
-    assert (profiles.space_of(profile), profiles.space_of(profile).name) == (space, space.name)
+    name = {"linear-bt709": "linear-srgb"}.get(space.name, space.name)  # one space with two names
+    assert (profiles.space_of(profile), profiles.space_of(profile).name) == (space, name)
 
 
 def test_a_custom_space_with_a_sampled_curve_comes_back():

@@ -162,7 +162,7 @@ def test_a_file_that_stops_in_its_gain_map_costs_a_warning_and_not_the_photo(for
 
 
 def test_a_large_heic_is_judged_by_a_sample_and_stays_near_its_old_size():
-    pixels = ramps(1024, 1088) // 2 + tools.noise(1024, 1088, 1, top=8)
+    pixels = ramps(1024, 1088) // 2 + tools.noise(1024, 1088, 1, top=32)  # a photo's grain
     pixels[::16] += 60
     source = tools.by_libheif(pixels, quality=40, chroma=420, icc_profile=profile_of(SRGB))
     data, _ = converted(source, "heic", SRGB)

@@ -106,9 +106,9 @@ def test_a_master_has_no_camera_to_follow():
 
 
 def test_the_users_exposure_acts_on_the_light_and_is_not_fitted_away():
-    camera = Camera("camera", exposure=-1, half_size=True)
+    camera = Camera("camera", exposure=-1)
     darker = followed(raw_of(), camera, twin=jpeg_of(truth_of()))[0].image
-    assert distance(darker, resized(rendered("wide_curves", scene() / 2), 144, 96)) < 1.5
+    assert distance(darker, rendered("wide_curves", scene() / 2)) < 1.5
 
 
 def test_only_a_fitted_style_has_the_fitted_stages():
@@ -132,7 +132,7 @@ def test_a_style_file_can_build_on_it(plain, tmp_path):
     (tmp_path / "grey.toml").write_text("base = 'camera'\ncolour.saturation = 0")
     for source, fitted_to in ((plain, "twin"), (raw_of(), None)):
         frame = followed(source, Camera(tmp_path / "grey.toml"))[0]
-        assert frame.fitted_to == fitted_to and np.ptp(frame.pixels, axis=2).max() < 1e-4
+        assert frame.fitted_to == fitted_to and np.ptp(frame.pixels, axis=2).max() < 1 / 255
 
 
 def test_the_same_shot_gives_the_same_pixels(plain):

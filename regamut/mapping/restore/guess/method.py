@@ -24,7 +24,6 @@ KNOWN_SPACES = SRGB, DISPLAY_P3, ADOBE_RGB, REC2020, SPACES["toy"]
 _LEEWAY = 0.02  # in xy, beyond the range of their primaries
 _MIDDLE_CODE = 0.17, 0.26  # the light at half scale, for curves like theirs
 _CELLS = 256
-_SHRINK = 1.0
 
 
 def restore(image: Image, target: Space, dtype: DTypeLike) -> Image:
@@ -45,7 +44,7 @@ def guess_model(photo: Image, network: Model) -> FaceModel | None:
     if not suspects.any():
         return None
     fields, odds = network.predict(features(codes, photo.space))
-    fields = _SHRINK * np.maximum(fields, 0) * _trust(odds, suspects)
+    fields = np.maximum(fields, 0) * _trust(odds, suspects)
     if not fields[:, suspects].any():
         return None
     return FaceModel(network.gates, network.spreads, np.zeros((6, 256, 256), np.float32), fields)
