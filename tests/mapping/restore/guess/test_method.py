@@ -17,7 +17,7 @@ from regamut.mapping.restore.guess.method import restore
 from regamut.runtime.errors import RegamutWarning
 from regamut.runtime.threads import thread_limit
 from tests.cielab import lab_of
-from tests.mapping.restore.guess.graphics import GRAPHICS, logo, through_jpeg
+from tests.mapping.restore.guess.graphics import GRAPHICS, icon, logo, through_jpeg
 from tests.pictures import linear_in
 
 
