@@ -76,7 +76,7 @@ class Observations:
             return np.stack([ours.pixels, Image(sample(photo.pixels, moved), photo.space).linear()])
 
         centre = read((0, 0))
-        gains = np.float32([_gain(*centre), 1]).reshape(2, 1, 1, 1)
+        gains = np.array([_gain(*centre), 1], np.float32).reshape(2, 1, 1, 1)
         roots = _roots(centre, gains)
         around = (_roots(read(offset), gains) for offset in ((0, 1), (1, 0), (0, -1), (-1, 0)))
         steps = np.sum([(each - roots) ** 2 @ _OF_TWELVE for each in around], axis=(0, 1))

@@ -27,16 +27,16 @@ def applied(pixels: Array, look: Look) -> Array:
     if look.curves:
         curves = np.vstack([look.curves, np.mean(look.curves, axis=0)])
         curves = np.pad(curves, ((0, 0), (0, 1)), mode="edge").astype(F)
-        into, back = (
+        matrices: list[Any] = [
             tuple(each.astype(F).flat)
             for each in (np.linalg.inv(look.primaries), np.array(look.primaries))
-        )
-        settings: Any = into, back, curves, tuple(map(F, look.blend))
+        ]
+        into, back = matrices
+        blend: Any = tuple(map(F, look.blend))
 
         def band(start: int, stop: int) -> None:
-            _curve_rows(
-                start, stop, rows_of(pixels), *settings, np.empty((3, 4, pixels.shape[1]), F)
-            )
+            scratch = np.empty((3, 4, pixels.shape[1]), F)
+            _curve_rows(start, stop, rows_of(pixels), into, back, curves, blend, scratch)
 
         in_bands(band, len(pixels))
     return pixels

@@ -54,7 +54,7 @@ def _trust(odds: Array, suspects: Array) -> Array:
     """From 0 in a graphic to 1 in a photograph, for each cell."""
     chance = (1 + np.tanh(odds / 2)) / 2
     if chance[suspects].mean() < 0.5:
-        return np.zeros_like(chance)
+        return np.zeros_like(odds)
     return np.asarray(np.clip((chance - 0.15) / 0.35, 0, 1))
 
 
