@@ -8,6 +8,7 @@ import numpy as np
 import PIL.Image
 import pillow_heif
 import pytest
+from skimage.data import astronaut
 
 from regamut import formats
 from regamut.color.icc.profiles import profile_of
@@ -162,9 +163,15 @@ def test_a_file_that_stops_in_its_gain_map_costs_a_warning_and_not_the_photo(for
 
 
 def test_a_large_heic_is_judged_by_a_sample_and_stays_near_its_old_size():
-    pixels = ramps(1024, 1088) // 2 + tools.noise(1024, 1088, 1, top=32)  # a photo's grain
-    pixels[::16] += 60
-    source = tools.by_libheif(pixels, quality=40, chroma=420, icc_profile=profile_of(SRGB))
+    pixels = np.pad(astronaut(), ((0, 512), (0, 576), (0, 0)), mode="symmetric")
+    source = tools.by_libheif(pixels, quality=55, chroma=420, icc_profile=profile_of(SRGB))
     data, _ = converted(source, "heic", SRGB)
     assert len(data) < 1.5 * len(source)
+    assert decibels(tools.pixels_of(data), tools.pixels_of(source)) > 44
+
+
+def test_a_grainy_heic_that_was_compressed_hard_keeps_its_grain_before_its_size():
+    pixels = ramps(1024, 1088) // 2 + tools.noise(1024, 1088, 1, top=32)
+    source = tools.by_libheif(pixels, quality=40, chroma=420, icc_profile=profile_of(SRGB))
+    data, _ = converted(source, "heic", SRGB)
     assert decibels(tools.pixels_of(data), tools.pixels_of(source)) > 44
