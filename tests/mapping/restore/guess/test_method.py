@@ -65,7 +65,7 @@ def test_the_demos_scene_gains(demo_scene, space, quality, chroma, floor):
     assert gain(demo_scene, saved(demo_scene, space, quality, chroma)) > floor
 
 
-def test_real_scenes_gain_what_the_manual_says(shared):
+def test_real_scenes_gain_at_half_their_size(shared):
     paths = sorted((shared / "scenes").glob("*.tif"))
     masters = (Image(tifffile.imread(path)[::2, ::2, :3], PROPHOTO) for path in paths)
     gains = [gain(wide, saved(wide)) for wide in masters]
