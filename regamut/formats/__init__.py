@@ -3,8 +3,9 @@
 from regamut.formats.files import load, write_file
 from regamut.formats.jpeg.segments import scan_checksum
 from regamut.formats.kinds import CAPTURED_SUFFIXES, DEPTHS, IMAGE_SUFFIXES, RAW_SUFFIXES, sniff
-from regamut.formats.picture import Encoding, Header, Metadata, Picture
+from regamut.formats.picture import Encoding, Header, Picture
 from regamut.formats.reader import decode, probe
+from regamut.formats.tags.metadata import Metadata
 from regamut.formats.writer import encode, rewrite
 
 __all__ = [

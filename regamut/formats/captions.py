@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import xmp_tree
+from regamut.formats.tags.metadata import Metadata
 from regamut.formats.tags.xmp_tree import Node
 
 _DUBLIN_CORE = "http://purl.org/dc/elements/1.1/"

@@ -7,10 +7,10 @@ from regamut.color.icc.lcms import TableSpace
 from regamut.color.spaces import Space
 from regamut.formats import thumbnail
 from regamut.formats.jpeg.segments import MOST_BYTES
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, exif_update, xmp
 from regamut.formats.tags.ifd import Directory
 from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tags.metadata import Metadata
 
 _DPI_IN_EXIF_ONLY = ("heic", "avif", "webp", "jxl")
 

@@ -7,20 +7,7 @@ from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
 from regamut.color.spaces import Space
 from regamut.formats.parts import NO_PARTS, Parts
-
-
-@dataclass(frozen=True)
-class Metadata:
-    exif: bytes | None = None
-    """A TIFF structure, without the `Exif` prefix."""
-    xmp: bytes | None = None
-    iptc: bytes | None = None
-    """IIM datasets, without Photoshop's wrapping."""
-    comments: tuple[bytes, ...] = ()
-    """In file order; in a JPEG each is one segment."""
-    dpi: tuple[float, float] | None = None
-    texts: tuple[tuple[str, str], ...] = ()
-    """A PNG's other keywords with their text. In other formats they become comments."""
+from regamut.formats.tags.metadata import Metadata
 
 
 @dataclass(frozen=True)

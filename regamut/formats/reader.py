@@ -14,11 +14,12 @@ from regamut.formats.colour_models import interpret, separate
 from regamut.formats.jpeg import xmp_images
 from regamut.formats.kinds import format_of, module_for
 from regamut.formats.parts import GAIN_MAP
-from regamut.formats.picture import Header, Metadata, Picture
+from regamut.formats.picture import Header, Picture
 from regamut.formats.refusals import damaged
 from regamut.formats.space_tags import Tagging, channels_of, decide
 from regamut.formats.stored import CHANNELS, Stored
 from regamut.formats.tags import photoshop, regions
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import ReadError, notify
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from regamut.formats.parts import NO_PARTS, Parts
-from regamut.formats.picture import Metadata
+from regamut.formats.tags.metadata import Metadata
 
 Model: TypeAlias = Literal["grey", "rgb", "cmyk", "lab"]
 CHANNELS: dict[Model, int] = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 3}

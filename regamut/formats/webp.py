@@ -7,11 +7,12 @@ import numpy as np
 
 from regamut.color.arrays import Array
 from regamut.formats.kinds import DEFAULT_QUALITY, LOSSLESS
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
 from regamut.formats.pixel_arrays import with_alpha
 from regamut.formats.refusals import check_size, cut_off, damaged
 from regamut.formats.stored import ColorTags, Stored
 from regamut.formats.tags import exif, exif_and_xmp, orientation, xmp
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import WriteError
 
 _FLAGS = {b"ICCP": 0x20, b"ALPH": 0x10, b"EXIF": 0x08, b"XMP ": 0x04}  # in the extended header

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import xmp
+from regamut.formats.tags.metadata import Metadata
 
 NAMESPACE = "urn:regamut:restoration:1"
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import xmp
+from regamut.formats.tags.metadata import Metadata
 from regamut.metadata.text import Line, split_lines
 
 NAMESPACE, PROPERTY = "urn:regamut:payload:1", "payload"

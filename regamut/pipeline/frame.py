@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from regamut.color.arrays import Array, finite
 from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO
-from regamut.formats.picture import Metadata
+from regamut.formats.tags.metadata import Metadata
 from regamut.pipeline.colorimetry.light import temperature_of
 from regamut.pipeline.recipe import Recipe
 from regamut.runtime.errors import UsageError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from regamut.color.arrays import Array, Chromaticity
-from regamut.formats.picture import Metadata
+from regamut.formats.tags.metadata import Metadata
 from regamut.pipeline.colorimetry.calibration import Calibration
 from regamut.pipeline.colorimetry.profile import Profile
 from regamut.pipeline.sensor import Sensor

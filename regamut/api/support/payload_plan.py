@@ -8,7 +8,8 @@ from regamut.api.support.restoration import best_method
 from regamut.api.support.sources import Opened
 from regamut.color.image import Image
 from regamut.color.spaces import Space
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
+from regamut.formats.tags.metadata import Metadata
 from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.metadata import guess_mark
 from regamut.runtime.errors import notify

@@ -11,9 +11,10 @@ from regamut import formats
 from regamut.color.icc import profiles
 from regamut.color.image import Image
 from regamut.formats.parts import leave_out
-from regamut.formats.picture import Encoding, Metadata, Picture
+from regamut.formats.picture import Encoding, Picture
 from regamut.formats.space_tags import decide
 from regamut.formats.stored import ColorTags, Stored
+from regamut.formats.tags.metadata import Metadata
 from regamut.metadata.payload import read_payload
 from regamut.metadata.placement import detach
 from regamut.runtime.errors import ReadError, notify

@@ -17,8 +17,9 @@ from regamut.color.icc.lcms import DeviceImage, TableSpace
 from regamut.color.image import Image
 from regamut.color.spaces import SRGB, Space, linear_twin
 from regamut.formats.parts import NO_PARTS, Parts
-from regamut.formats.picture import Header, Metadata, Picture
+from regamut.formats.picture import Header, Picture
 from regamut.formats.tags import orientation
+from regamut.formats.tags.metadata import Metadata
 from regamut.mapping.mapper import Gamut
 from regamut.metadata.payload import Payload, read_payload
 from regamut.metadata.placement import detach

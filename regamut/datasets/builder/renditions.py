@@ -13,7 +13,7 @@ from regamut.color.image import Image
 from regamut.color.spaces import PROPHOTO
 from regamut.datasets.builder.source import Source
 from regamut.datasets.store.settings import Settings
-from regamut.formats.picture import Metadata
+from regamut.formats.tags.metadata import Metadata
 from regamut.mapping.gamut_mapping import GamutMapping
 from regamut.mapping.source_gamut import stated_gamut
 from regamut.pipeline.camera import Camera

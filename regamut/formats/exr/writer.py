@@ -11,7 +11,8 @@ from regamut.color.spaces import Space
 from regamut.formats.exr import parts
 from regamut.formats.exr.chromaticities import INTEROP_IDS, numbers_of, space_of
 from regamut.formats.exr.parts import Layer, Part
-from regamut.formats.picture import Metadata, Picture
+from regamut.formats.picture import Picture
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import notify
 
 _LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ", "ZSTD", "HTJ2K32", "HTJ2K256")

@@ -22,8 +22,9 @@ from regamut.formats.parts import (
     Parts,
     unless_damaged,
 )
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
 from regamut.formats.pixel_arrays import upright
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import ReadError
 
 _PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")

@@ -11,8 +11,9 @@ from regamut.formats.heif.graph import XMP_NAMES, Graph, Node
 from regamut.formats.heif.items import TRANSFORMS, Property, Reference
 from regamut.formats.jpeg.embedded import shrunk
 from regamut.formats.parts import CLIP, NO_PARTS, Parts
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
 from regamut.formats.tags import exif_and_xmp
+from regamut.formats.tags.metadata import Metadata
 
 QUALITIES, CHROMA = {"heic": 62, "avif": 80}, 420
 _LEAST_ALPHA_QUALITY = 95

@@ -22,9 +22,9 @@ from regamut.formats.parts import (
     MAKERS_DATA,
     Parts,
 )
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, photoshop
 from regamut.formats.tags.maker_note import holder_of
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import ReadError
 
 _NAMES = {"depth": DEPTH, "image": FURTHER_IMAGES, "unknown": FURTHER_IMAGES, "clip": CLIP}

@@ -29,9 +29,10 @@ from regamut.formats.jpeg.segments import (
 )
 from regamut.formats.jpeg.tail import Tail
 from regamut.formats.parts import NO_PARTS, Parts
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
 from regamut.formats.stored import ColorTags, Stored
 from regamut.formats.tags import exif, exif_update, orientation, photoshop, previews
+from regamut.formats.tags.metadata import Metadata
 
 QUALITY, CHROMA = 95, 444
 _PHOTOSHOP = b"Photoshop 3.0\0"

@@ -5,9 +5,10 @@ from regamut.formats.jxl import box_file, codec
 from regamut.formats.jxl.box_file import EXIF, ORIGINAL_JPEG, XMP, Part
 from regamut.formats.jxl.image_header import ALPHA, BLACK, read_header
 from regamut.formats.kinds import DEFAULT_QUALITY
-from regamut.formats.picture import Encoding, Metadata
+from regamut.formats.picture import Encoding
 from regamut.formats.stored import Stored
 from regamut.formats.tags import exif_and_xmp, orientation, xmp
+from regamut.formats.tags.metadata import Metadata
 from regamut.runtime.errors import ReadError, notify
 
 _EXTRAS = {box_file.GAIN_MAP: "a gain map", box_file.CREDENTIALS: "content credentials"}

@@ -4,9 +4,9 @@ import struct
 import zlib
 from typing import NamedTuple
 
-from regamut.formats.picture import Metadata
 from regamut.formats.refusals import MOST_INFLATED_BYTES, inflate
 from regamut.formats.tags import exif, photoshop, xmp
+from regamut.formats.tags.metadata import Metadata
 
 KINDS = (b"tEXt", b"zTXt", b"iTXt")
 _XMP, _COMMENT, _RAW = "XML:com.adobe.xmp", "Comment", "Raw profile type "

@@ -3,8 +3,8 @@
 IPTC goes inside the EXIF, where ExifTool finds it, and comments go in the XMP.
 """
 
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, photoshop, xmp
+from regamut.formats.tags.metadata import Metadata
 
 
 def packed(metadata: Metadata) -> tuple[bytes | None, bytes | None]:

@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from regamut.color.turns import ORIENTATIONS, Turn
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, ifd, xmp, xmp_tree
 from regamut.formats.tags.ifd_writer import Writer
+from regamut.formats.tags.metadata import Metadata
 from regamut.formats.tags.xmp_tree import Node, Property
 
 _SUBJECT_TAGS = {0x9214: "SubjectArea", 0xA214: "SubjectLocation"}

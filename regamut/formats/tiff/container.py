@@ -2,11 +2,11 @@
 
 import re
 
-from regamut.formats.picture import Metadata
 from regamut.formats.refusals import check_size, cut_off
 from regamut.formats.stored import CHANNELS, ColorTags, Model, Stored
 from regamut.formats.tags import exif, orientation, photoshop
 from regamut.formats.tags.ifd import SUB_IFDS, Directory, Tiff
+from regamut.formats.tags.metadata import Metadata
 from regamut.formats.tiff import carried
 from regamut.formats.tiff import fields as tags
 from regamut.formats.tiff.pixels import read_pixels

@@ -9,9 +9,9 @@ from typing import Any
 import piexif
 from piexif import ExifIFD, ImageIFD
 
-from regamut.formats.picture import Metadata
 from regamut.formats.tags import exif, photoshop, xmp_tree
 from regamut.formats.tags.ifd import EXIF_IFD, GPS_IFD, Directory, Tiff
+from regamut.formats.tags.metadata import Metadata
 from regamut.formats.tiff import fields
 from regamut.pipeline.raw.containers import container_of
 from regamut.runtime.errors import ReadError
