@@ -85,9 +85,13 @@ def start_of_samsung_trailer(data: bytes) -> int:
     directory = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
     if not data.endswith(b"SEFT") or directory < 0 or not data.startswith(b"SEFH", directory):
         return len(data)
-    entries = range(directory + 16, min(len(data) - 12, directory + 4096), 12)
-    distances = (int.from_bytes(data[at : at + 4], "little") for at in entries)
-    return directory - max(distances, default=0)
+    starts = [directory]
+    for at in range(directory + 16, min(len(data) - 12, directory + 4096), 12):
+        start = directory - int.from_bytes(data[at : at + 4], "little")
+        # A block repeats its entry's type. A wrong distance must not cut into the picture.
+        if start > 0 and data[start + 2 : start + 4] == data[at - 2 : at]:
+            starts.append(start)
+    return min(starts)
 
 
 def _end_of_scan(data: bytes, at: int, end: int) -> int:

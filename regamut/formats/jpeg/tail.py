@@ -31,7 +31,8 @@ class Tail:
                 self.map_image = map_image.image_of(gain_map, piece.data, parts.turn)
                 self.pieces.append((piece, self.map_image))
             elif piece.role == "preview" and pixels.shape[2] == 3:
-                self.pieces.append((piece, embedded.preview(piece.data, pixels, profile)))
+                with unless_damaged(DAMAGED_IMAGE):
+                    self.pieces.append((piece, embedded.preview(piece.data, pixels, profile)))
             elif piece.role in ("depth", "image"):
                 with unless_damaged(DAMAGED_IMAGE):
                     image = embedded.fitted(piece.data, parts.turn, parts.space)

@@ -95,6 +95,22 @@ def test_a_preview_is_drawn_again_from_the_new_pixels():
     assert not heard + converted(source, "png")[1]
 
 
+def test_a_preview_whose_frame_follows_its_scan_costs_a_warning_and_not_the_photo():
+    sound = by_pillow("JPEG")
+    at = sound.index(b"\xff\xc0")
+    late_frame = sound[:at] + sound[at + 19 : -2] + sound[at : at + 19] + sound[-2:]
+    data, heard = converted(phones.with_index(photo(), late_frame, kinds=[0x10001]))
+    assert in_pillow(data).size == in_pillow(photo()).size
+    assert len(heard) == 1 and "damaged" in str(heard[0])
+
+
+def test_a_samsung_directory_that_points_into_the_picture_does_not_cut_it_short():
+    entry = b"\0\0\1\x0a" + (200).to_bytes(4, "little") + (8).to_bytes(4, "little")
+    directory = b"SEFH\x6a\0\0\0\1\0\0\0" + entry + b"\x18\0\0\0SEFT"
+    plain, trailed = (in_pillow(converted(photo() + tail)[0]) for tail in (b"", directory))
+    assert np.array_equal(np.asarray(plain), np.asarray(trailed))
+
+
 def test_previews_that_cannot_be_drawn_again_go_without_a_word():
     small = by_pillow("JPEG", tools.noise(24, 32, 3))
     flashpix = b"FPXR\0\0\2\0\0" + bytes(4 + 28) + small
