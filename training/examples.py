@@ -24,7 +24,7 @@ KINDS = {
     "unclipped": 0.08,
     "flat": 0.12,
 }
-_OVERLAID = 0.06  # the share of photos that get a caption or a logo
+_OVERLAID = 0.15  # the share of photos that get a caption or a logo
 _SPACES = {SRGB: 0.62, DISPLAY_P3: 0.15, ADOBE_RGB: 0.13, REC2020: 0.03, None: 0.07}
 
 

@@ -33,12 +33,25 @@ def _font(size):
 
 def graphic(random, side, *, backdrop):
     """Side × side × 4 codes, with straight alpha. Without a `backdrop` most of it is clear."""
-    if backdrop and random.random() < 0.2:  # a sheet of icons, which is nearly all edges
+    if backdrop and random.random() < 0.3:  # a sheet of icons, which is nearly all edges
         count = random.choice([2, 3, 4])
         icons = [_drawing(random, side // count, side, True) for _ in range(count * count)]
         return np.vstack([np.hstack(icons[row::count]) for row in range(count)])
+    if not backdrop and random.random() < 0.5:
+        return _badge(random, side)
     size = int(side * random.choice([1, 1, 2, 2, 0.5]))  # crisp, anti-aliased or enlarged
     return _drawing(random, side, size, backdrop)
+
+
+def _badge(random, side):
+    """A small drawing with a backdrop of its own, somewhere on a clear sheet."""
+    width = int(side * random.uniform(0.2, 0.8))
+    top, left = random.integers(side - width, size=2)
+    sheet = np.zeros((side, side, 4), np.uint8)
+    sheet[top : top + width, left : left + width] = _drawing(
+        random, width, width * random.integers(1, 4), True
+    )
+    return sheet
 
 
 def _drawing(random, side, size, backdrop):
@@ -49,7 +62,7 @@ def _drawing(random, side, size, backdrop):
         sheet.paste(_gradient(random, size))
     pen, inks = PIL.ImageDraw.Draw(sheet), [_colour(random) for _ in range(random.integers(1, 12))]
     marks = [_box, _box, _disc, _wedge, _plot, _words, _words, _page, _tiles]
-    for _ in range(random.integers(1, 4) if backdrop else 1):
+    for _ in range(random.choice(4, p=[0.1, 0.3, 0.3, 0.3]) if backdrop else 1):
         mark = marks[random.integers(len(marks) - 2 * (not backdrop))]
         for _ in range(
             1 if mark in (_page, _tiles) else int(log_uniform(random, 1, 12 if backdrop else 3))

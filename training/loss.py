@@ -9,7 +9,7 @@ from training.examples import KINDS
 
 _UNNOTICED = 1.5e-6  # a mean squared error; a picture that lost less hardly counts
 _CAUTION = 1.0  # making a picture worse costs this much extra, which shrinks unsure guesses
-_FOR_GRAPHICS = 0.5
+_FOR_GRAPHICS = 1.5
 
 
 def _encoded(linear, to_prophoto):

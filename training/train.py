@@ -99,8 +99,8 @@ def train(training, validation, steps, seed):
 
 
 def main():
-    parser = arguments(__doc__.splitlines()[0], examples=13_000)
-    parser.add_argument("--steps", type=int, default=5000)
+    parser = arguments(__doc__.splitlines()[0], examples=26_000)
+    parser.add_argument("--steps", type=int, default=20_000)
     parser.add_argument("-o", "--output", type=Path, default=MODEL_FILE)
     given = parser.parse_args()
     train(*example_sets(given), given.steps, given.seed).save(given.output)

@@ -1,10 +1,9 @@
 """What two renderings of one scene have in common: their edges, whatever their tones."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from regamut.color.arrays import Array
+from regamut.color.blur import blurred
 from regamut.color.image import Image
 from regamut.color.resize import area_means, picked
 
@@ -27,20 +26,6 @@ def small_copy(image: Image, longest: int) -> Image:
     """In linear light. Nine pixels for each of its own say enough of a very large picture."""
     few = picked(image.pixels, shape_within(image.pixels.shape, 3 * longest))
     return Image(shrunk(Image(few, image.space).finite().pixels, longest), image.space)
-
-
-def blurred(pixels: Array, sigma: float) -> Array:
-    """A Gaussian blur of rows × columns × channels."""
-    rows, columns = (_blur_matrix(side, sigma) for side in pixels.shape[:2])
-    planes: Array = rows @ np.ascontiguousarray(pixels.transpose(2, 0, 1)) @ columns.T
-    return planes.transpose(1, 2, 0)
-
-
-@lru_cache(maxsize=16)
-def _blur_matrix(side: int, sigma: float) -> Array:
-    distances = np.subtract.outer(*[np.arange(side, dtype=np.float32)] * 2) / np.float32(sigma)
-    weights = np.exp(-np.minimum(distances**2, 40) / 2) * (np.abs(distances) < 4)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def toned_like(ours: Array, overlap: Array, theirs: Array) -> Array:

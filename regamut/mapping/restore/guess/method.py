@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from regamut.color.arrays import Array
+from regamut.color.blur import blurred
 from regamut.color.curves import SRGB_CURVE
 from regamut.color.image import Image
 from regamut.color.spaces import ADOBE_RGB, DISPLAY_P3, REC2020, SPACES, SRGB, Space
@@ -24,6 +25,9 @@ KNOWN_SPACES = SRGB, DISPLAY_P3, ADOBE_RGB, REC2020, SPACES["toy"]
 _LEEWAY = 0.02  # in xy, beyond the range of their primaries
 _MIDDLE_CODE = 0.17, 0.26  # the light at half scale, for curves like theirs
 _CELLS = 256
+_DOUBT_SIGMA = 2.0  # in cells
+# Ringing dips a clipped channel by tens of codes. A narrower high gate turns that into dark specks.
+_LEAST_GATES = np.array([(0, 0), (12, 48)] * 3, np.uint8)
 
 
 def restore(image: Image, target: Space, dtype: DTypeLike) -> Image:
@@ -47,7 +51,8 @@ def guess_model(photo: Image, network: Model) -> FaceModel | None:
     fields = np.maximum(fields, 0) * _trust(odds, suspects)
     if not fields[:, suspects].any():
         return None
-    return FaceModel(network.gates, network.spreads, np.zeros((6, 256, 256), np.float32), fields)
+    gates = np.maximum(network.gates, _LEAST_GATES)
+    return FaceModel(gates, network.spreads, np.zeros((6, 256, 256), np.float32), fields)
 
 
 def _trust(odds: Array, suspects: Array) -> Array:
@@ -55,7 +60,9 @@ def _trust(odds: Array, suspects: Array) -> Array:
     chance = (1 + np.tanh(odds / 2)) / 2
     if chance[suspects].mean() < 0.5:
         return np.zeros_like(odds)
-    return np.asarray(np.clip((chance - 0.15) / 0.35, 0, 1))
+    # Doubts come and go from cell to cell, and would leave blotches. A graphic's odds outlast this.
+    odds = blurred(np.minimum(odds, 1)[..., None], _DOUBT_SIGMA)[..., 0]
+    return np.asarray(np.clip((odds + 0.5) / 1.4, 0, 1), np.float32)
 
 
 def _as_trained_on(image: Image) -> Image | None:

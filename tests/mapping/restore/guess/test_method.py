@@ -105,7 +105,6 @@ def test_flat_graphics_are_untouched_after_hard_compression(draw):
     assert_untouched(Image(through_jpeg(draw(), 75, "4:2:0"), SRGB))
 
 
-@known_limit("a logo on a photo is widened with it")
 def test_a_logo_on_a_photo_keeps_its_colours_while_the_photo_is_widened(demo_scene):
     photo = demo_scene.to(SRGB, np.uint8)
     photo.pixels[20:153, 20:153] = logo()[1::3, 1::3]
@@ -122,7 +121,7 @@ def test_greys_are_untouched(demo_scene):
 def test_only_channels_near_a_face_change_and_only_outward(demo_scene):
     photo = saved(demo_scene)
     change = restore(photo, SRGB, np.float32).pixels - photo.linear()
-    assert np.abs(change[(photo.pixels > 40) & (photo.pixels < 224)]).max() < 1e-6
+    assert np.abs(change[(photo.pixels > 40) & (photo.pixels < 207)]).max() < 1e-6
     assert change[photo.pixels < 128].max() < 1e-6 and change[photo.pixels >= 128].min() > -1e-6
 
 
@@ -141,6 +140,19 @@ def test_a_smooth_glow_gets_no_contour_or_blotch(quality, chroma):
 
     assert gain(wide, photo) > 3
     assert mottle(guessed(photo)) < 1.5 * mottle(photo.to(PROPHOTO, np.uint16))
+
+
+def test_ringing_around_highlights_leaves_no_dark_specks():
+    random = np.random.default_rng(2)
+    y, x = np.ogrid[-1:1:480j, -1.3:1.3:640j]
+    sparks = gaussian_filter(1.0 * (random.random((480, 640)) < 0.001), 1.2)[..., None] * 12
+    glow = np.exp(-2 * (x * x + y * y))[..., None] * (2.2, -0.03, 0.05) + 0.02
+    light = (glow + sparks) * random.normal(1, 0.02, glow.shape)
+    photo = saved(Image(light.astype(np.float32), SRGB), SRGB, 80, "4:2:0")
+    core = np.s_[160:320, 240:400, 0]
+    added = (restore(photo, SRGB, np.float32).pixels - photo.linear())[core]
+    dipped = (photo.pixels[core] > 220) & (photo.pixels[core] < 240)
+    assert dipped.sum() > 100 and added[dipped].mean() > added.mean() / 2 > 0.02
 
 
 def test_the_number_of_threads_changes_nothing(demo_scene):
