@@ -1,6 +1,5 @@
 """Turns a batch's arguments into one task for each input, or refuses them before any work."""
 
-import difflib
 import inspect
 import os
 from collections.abc import Callable, Iterable
@@ -112,6 +111,8 @@ def _check_keywords(job: Callable[..., object], settings: dict[str, Any]) -> Non
     parameters = inspect.signature(job).parameters.values()
     keywords = {each.name: each for each in parameters if each.kind is each.KEYWORD_ONLY}
     for name in settings.keys() - keywords.keys():
+        import difflib
+
         close = difflib.get_close_matches(name, keywords, 1)
         way_out = f"Did you mean '{close[0]}'?" if close else f"It takes {', '.join(keywords)}."
         raise UsageError(f"{job.__name__} has no keyword '{name}'. {way_out}")

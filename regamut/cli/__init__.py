@@ -81,13 +81,9 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):  # a file's name need not be valid text
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Our matrices are tiny, and OpenBLAS's idle threads spin on the cores that the kernels need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     when_compiling(
         lambda: messages.say("Compiling kernels for this machine; later runs skip this.")
     )
-    # Imports make many objects and no garbage: looking through them is a fifth of start-up.
-    gc.set_threshold(200_000)
     status = run()
     gc.freeze()
     sys.exit(status)

@@ -53,8 +53,8 @@ def _restoration() -> None:
 
 def _conversion() -> None:
     types = np.uint8, np.uint16, np.float32
-    compare(_scene(), _scene().to(SRGB, np.uint8))
     for source in types:
+        compare(_scene(), _scene().to(SRGB, source))
         for target in types:
             _scene().to(SRGB, source).to(DISPLAY_P3, target)
         capture(_scene().to(DISPLAY_P3, source), payload="samples", depth=16)

@@ -16,6 +16,7 @@ from regamut.formats.jpeg.segments import APP0, APP14, DRI, SOS, Segment, pack, 
 from regamut.formats.pixel_arrays import full_range
 from regamut.formats.refusals import cut_off, damaged
 from regamut.formats.stored import CHANNELS, Stored
+from regamut.runtime import head_start
 from regamut.runtime.errors import ReadError, notify
 from regamut.runtime.threads import in_bands, thread_count
 
@@ -87,6 +88,8 @@ def _decompress(data: bytes, segments: list[Segment], stored: Stored) -> Array:
     channels = CHANNELS[stored.model]
     if stored.depth != 8 or completeness.is_arithmetic(segments):
         return _decompress_unusual(data, segments, stored)
+    if (early := head_start.pixels_of(data)) is not None:
+        return np.asarray(early)
     pixels = np.empty((stored.height, stored.width, channels), np.uint8)
     try:
         if not _decompress_in_strips(data, pixels):

@@ -3,7 +3,6 @@
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 from itertools import islice
 
 from regamut.runtime.errors import ReadError
@@ -86,6 +85,8 @@ class Directory:
 
 
 def _ratio(value: float) -> tuple[int, int]:
+    from fractions import Fraction
+
     value = min(max(value, 0), 2**31)
     return (
         Fraction(value)
