@@ -15,9 +15,9 @@ from regamut.api.support.arguments import PathLike, SpaceLike
 from regamut.api.support.delivery import (
     check_outputs,
     delivery,
+    is_cameras_twin,
     is_original,
     keep_original,
-    replaces,
 )
 from regamut.api.support.output import PAYLOADS, PayloadPlan, finish
 from regamut.api.support.payload_plan import unless_guessed
@@ -180,7 +180,8 @@ def capture(
         if backup:
             _keep_originals(name, output, truth)
         if truth is not None:
-            formats.write_file(Path(truth), encode_truth(wide), overwrite=overwrite)
+            dates = Path(name).stat() if keep_dates and name else None
+            formats.write_file(Path(truth), encode_truth(wide), overwrite=overwrite, dates=dates)
         if stages:
             stages.finish()
         deliver(data, lossy=True)  # last, so that a photo on disk means the whole job was done
@@ -202,10 +203,7 @@ def _keep_originals(source: str | None, output: PathLike | None, truth: PathLike
     """With --overwrite, a slip would cost the user's master, or the camera's own JPEG."""
     if truth is not None and Path(truth).is_file() and is_original(truth):
         keep_original(truth, "the file named by --truth looks like your own master")
-    if source is None or output is None or replaces(output, source):
-        return
-    twin = Path(source).with_suffix(Path(output).suffix)
-    if replaces(output, twin) and is_original(output):
+    if output is not None and is_cameras_twin(output, source):
         keep_original(output, "the picture beside it looks like the camera's own")
 
 

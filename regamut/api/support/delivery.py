@@ -11,6 +11,7 @@ from regamut import formats
 from regamut.color.icc.writer import generate
 from regamut.color.spaces import Space
 from regamut.formats.files import refuse_url
+from regamut.formats.tags import exif
 from regamut.runtime.errors import RegamutError, WriteError, notices_seen, notices_to, notify
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -28,7 +29,7 @@ def check_outputs(overwrite: bool, *outputs: PathLike | None, source: object = N
             continue
         if replaces(output, source):
             raise WriteError(f"{output} is the input itself. Give the output another name.")
-        if is_original(output):
+        if is_original(output) or is_cameras_twin(output, source):
             raise WriteError(
                 f"{output} exists, and looks like one of your own pictures. "
                 "Choose another name or folder for the output."
@@ -60,6 +61,20 @@ def is_original(path: PathLike) -> bool:
     except RegamutError:  # cut off, or of a kind that only another program reads
         return Path(path).suffix.lower() in formats.IMAGE_SUFFIXES and b"\0" in data[:4096]
     return not (isinstance(space, Space) and space.profile == generate(space))
+
+
+def is_cameras_twin(output: PathLike, source: object) -> bool:
+    """Whether `output` is the camera's own picture beside a RAW, even if converted since."""
+    if not isinstance(source, str | os.PathLike) or replaces(output, source):
+        return False
+    if not replaces(output, Path(source).with_suffix(Path(output).suffix)):
+        return False
+    with suppress(RegamutError), notices_to(lambda notice: None):
+        tags = exif.parse(formats.probe(formats.load(output)).metadata.exif)
+        is_raw = Path(source).suffix.lower() in formats.RAW_SUFFIXES
+        if is_raw and tags and any(exif.MAKER_NOTE in each.fields for each in tags.root.family()):
+            return True  # a capture has none
+    return is_original(output)
 
 
 def keep_original(path: PathLike, reason: str) -> None:

@@ -1,7 +1,10 @@
 """JPEG XL files. Only the codestream's own orientation turns the picture, or XMP's on its own."""
 
+from contextlib import suppress
+
 from regamut.color.arrays import Array
-from regamut.formats.jxl import box_file, codec
+from regamut.formats.jpeg import container as jpeg
+from regamut.formats.jxl import box_file, codec, repacked
 from regamut.formats.jxl.box_file import EXIF, ORIGINAL_JPEG, XMP, Part
 from regamut.formats.jxl.image_header import ALPHA, BLACK, read_header
 from regamut.formats.kinds import DEFAULT_QUALITY
@@ -30,6 +33,9 @@ def describe(data: bytes) -> Stored:
         extras.append("extra channels")
     if item is None or packet is None:
         extras.append("damaged metadata")
+    if ORIGINAL_JPEG in first:
+        metadata, others = _with_its_jpegs(metadata, data)
+        extras += others
     turned = header.orientation > 1
     return Stored(
         header.width,
@@ -43,6 +49,15 @@ def describe(data: bytes) -> Stored:
         header.floating,
         any(channel.premultiplied for channel in header.extra_channels),
     )
+
+
+def _with_its_jpegs(metadata: Metadata, data: bytes) -> tuple[Metadata, list[str]]:
+    """Adds the metadata that only a repacked JPEG holds, and names that JPEG's other parts."""
+    with suppress(ReadError):
+        if original := repacked.jpeg_in(data):
+            inner = jpeg.describe(original)
+            return inner.metadata, [*inner.parts.all_names(), *inner.extras]
+    return metadata, ["the comments and attachments of the JPEG that it was made from, if any"]
 
 
 def read_pixels(data: bytes, stored: Stored) -> Array:
@@ -60,6 +75,8 @@ def write(
 
 
 def rewrite(data: bytes, comments: tuple[bytes, ...], packet: bytes | None) -> bytes:
+    if whole := repacked.edited(data, lambda original: jpeg.rewrite(original, comments, packet)):
+        return whole
     packet, parts = xmp.with_comments(packet, comments), box_file.parts_of(data)
     if any(part.kind == ORIGINAL_JPEG for part in parts):
         notify("with other XMP, the JPEG that it was made from can no longer be rebuilt from it")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from regamut.formats import webp
 from regamut.formats.heif.boxes import Container
 from regamut.formats.jpeg import segments
-from regamut.formats.jxl import box_file
+from regamut.formats.jxl import box_file, repacked
 from regamut.formats.kinds import format_of
 from regamut.formats.location.blocks import (
     ERASERS_BY_NAME,
@@ -130,6 +130,8 @@ def _webp(data: bytes, findings: Findings) -> bytes:
 
 
 def _jxl(data: bytes, findings: Findings) -> bytes:
+    if whole := repacked.edited(data, lambda original: _jpeg(original, findings)):
+        return whole
     before, parts = box_file.parts_of(data), []
     for part in before:
         if part.kind == box_file.CREDENTIALS:
@@ -154,6 +156,8 @@ def _exr(data: bytes, findings: Findings) -> bytes:
         name, start = found[1], found.end()
         at = min(start + struct.unpack("<I", found[3])[0], len(data))
         if eraser := eraser_of(name):
+            if found[2] == b"bytes":  # these open with a hint at their type, and its length
+                start = min(start + 4 + int.from_bytes(data[start : start + 4], "little"), at)
             buffer[start:at] = eraser(data[start:at], findings)
         elif _PLACE_NAME.fullmatch(name.decode("latin-1")):
             buffer[slice(*found.span(1))] = f"{start:x}".encode().rjust(len(name), b"_")[

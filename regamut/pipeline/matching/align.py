@@ -29,6 +29,7 @@ _CANDIDATES = 4
 _SURE, _ALIKE = 0.9, 0.7
 _LEAST_COVERED = 0.5
 _BLANK = 1e-3
+_OTHER_HUE = 0.25  # in a channel's share; blank pictures have only their colour to go by
 _POINTS, _STEPS = 3000, 12
 _INDEPENDENT = 300  # neighbouring points err alike, so they count as only so many
 _DOUBT = np.array([0.1] * 6 + [0.05, 0.02])  # how far each of a warp's numbers may move at a time
@@ -95,10 +96,17 @@ def _through(levels: list[Array], ours: Array, warp: Warp) -> Alignment:
         warp = refined(warp, at, slopes[:, edges], values, partial(sample, own))
     if np.mean(wanted**2) < _BLANK:  # toned like a blank picture, any other is blank too
         own = structure_of(small)
+        if np.abs(_hue_of(small) - _hue_of(theirs)).max() > _OTHER_HUE:
+            return Alignment(warp, 0, 1)
     inside = is_inside(moved := warp(places))
     if not inside.any():
         return Alignment(warp, 0, 0)
     return Alignment(warp, likeness(sample(own, moved)[inside], wanted[inside]), inside.mean())
+
+
+def _hue_of(pixels: Array) -> Array:
+    means = pixels.clip(0, 1).mean(axis=(0, 1)) + 0.01
+    return np.asarray(means / means.sum())
 
 
 def strongest(slopes: Array) -> Array:

@@ -10,6 +10,7 @@ import tifffile
 
 import regamut
 from regamut.demo.sensor import camera_rgb_of, dng_bytes
+from tests.formats import tools
 
 
 @pytest.fixture
@@ -76,6 +77,13 @@ def test_the_cameras_jpegs_are_safe(run, twins):
     assert refused.status == 1 and "--overwrite" not in refused.err
     assert run("capture", twins, "-o", twins, "--overwrite").status == 0
     assert (twins / "shot.jpg_original").read_bytes() == before
+
+
+def test_a_cameras_jpeg_is_still_safe_once_converted_in_place(run, twins):
+    block = tools.exif_block({271: "Maker"}, {0x927C: b"the maker's own note"})
+    (twins / "shot.jpg").write_bytes(tools.by_pillow("JPEG", exif=b"Exif\0\0" + block))
+    assert run("convert", twins, "--to", "p3", "-o", twins, "--overwrite").status == 0
+    test_the_cameras_jpegs_are_safe(run, twins)
 
 
 def test_overwrite_is_advised_only_for_our_own_earlier_output(run, animation, captured, tmp_path):

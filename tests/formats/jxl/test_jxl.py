@@ -80,6 +80,39 @@ def test_a_repacked_jpeg_keeps_its_metadata_and_turns_once():
     assert (picture.metadata.exif, picture.metadata.xmp) == (block, packet)
 
 
+def repacked(jpeg):
+    return bytes(imagecodecs.jpegxl_encode_jpeg(jpeg, usecontainer=True))
+
+
+def test_a_repacked_jpegs_comment_is_read_and_its_trailer_is_named():
+    jpeg = tools.by_pillow("JPEG", comment=b"a note")
+    assert formats.probe(repacked(jpeg)).metadata.comments == (b"a note",)
+    assert not formats.probe(repacked(jpeg)).extras
+    clip = b"\0\0\0\x10ftypmp42" + bytes(4) + b"\0\0\0\x0cmdatclip"
+    assert any("clip" in name for name in formats.probe(repacked(jpeg + clip)).extras)
+
+
+def test_a_repacked_jpegs_payload_is_used_and_strip_takes_it_out(tmp_path):
+    regamut.capture(Image(ramps(dtype=np.uint16), PROPHOTO), tmp_path / "photo.jpg")
+    data = repacked((tmp_path / "photo.jpg").read_bytes())
+    assert regamut.convert(data, to="p3").method == "detail"
+    rebuilt = bytes(imagecodecs.jpegxl_decode_jpeg(regamut.strip(data)))
+    assert b"regamut:" not in rebuilt
+    assert np.array_equal(pixels_of(rebuilt), pixels_of((tmp_path / "photo.jpg").read_bytes()))
+
+
+@pytest.mark.parametrize("format", ["exr", "jxl"])
+def test_strip_finds_a_city_that_only_iptc_holds(format, tmp_path):
+    iptc = b"\x1c\x02\x5a\0\x0aParisville\x1c\x02\x78\0\x07caption"
+    data = tools.ours("jpg", iptc=iptc)
+    if format == "exr":
+        regamut.convert(data, tmp_path / "a.exr", to="srgb")
+    data = (tmp_path / "a.exr").read_bytes() if format == "exr" else repacked(data)
+    assert b"Parisville" in formats.probe(data).metadata.iptc
+    left = formats.probe(regamut.strip(data, gps=True)).metadata.iptc
+    assert b"caption" in left and b"Parisville" not in left
+
+
 @pytest.mark.parametrize("distance", [0, 0.5])
 def test_cjxls_file_with_a_profile_is_read_in_that_space(distance, tmp_path):
     source = tools.ours("png", space=PROPHOTO, alpha=ramps()[..., 0])

@@ -45,6 +45,14 @@ def test_another_picture_or_a_blank_one_is_not_found(other):
     assert not align(scene(), other()).is_found
 
 
+def test_two_blank_pictures_are_one_only_if_their_colours_are_alike():
+    red, brighter, blue = (
+        np.full((60, 90, 3), colour, np.float32)
+        for colour in ((0.5, 0.02, 0.02), (0.9, 0.06, 0.03), (0.02, 0.02, 0.5))
+    )
+    assert align(brighter, red).is_found and not align(blue, red).is_found
+
+
 def test_a_rough_warp_is_made_exact_and_a_plain_one_wins_where_it_fits():
     wide, rough = Image(scene(), PROPHOTO), Warp.linear(np.eye(2), 1.5, np.array([0.006, -0.004]))
     where = np.indices(SIDES.ravel()) + np.reshape([0.4, 0.3], (2, 1, 1))
