@@ -16,11 +16,12 @@ import numpy as np
 import PIL.Image
 
 import regamut
+from benchmarks.guess import improvement
 from regamut.color.resize import area_means
-from regamut.color.spaces import DISPLAY_P3, PROPHOTO, SRGB
+from regamut.color.spaces import PROPHOTO, SRGB
 from regamut.demo.sensor import camera_rgb_of, dng_bytes
 from regamut.formats import RAW_SUFFIXES
-from regamut.quality.metrics.registry import clipped_mask, measure
+from regamut.quality.metrics.registry import clipped_mask
 from tests.pipeline.matching.cameras import CAMERAS, rendered
 
 STYLES = ("vivid", "landscape")
@@ -36,18 +37,8 @@ def scores(truth, wide):
         file, "JPEG", quality=95, subsampling=0
     )
     photo = regamut.embed(file.getvalue(), wide=wide, payload="detail")
-
-    def in_p3(image):
-        return regamut.Image(image.pixels[::2, ::2], image.space).to(DISPLAY_P3, np.uint16)
-
-    def score(method):
-        result = regamut.convert(photo, to="prophoto", method=method, depth=16, payload="none")
-        result, psnr = regamut.Image(result.pixels, result.space), np.nan
-        if clipped.mean() >= LEAST_CLIPPED:
-            psnr = measure(truth, result, ["psnr"], space=PROPHOTO, mask=clipped)["psnr"]
-        return psnr, measure(in_p3(truth), in_p3(result), ["delta-e-2000"])["delta-e-2000"]
-
-    return np.subtract(score("auto"), score("icc"))
+    gain, added = improvement(truth, photo, "auto", clipped)
+    return gain if clipped.mean() >= LEAST_CLIPPED else np.nan, added
 
 
 def smaller(master):

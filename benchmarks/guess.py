@@ -47,26 +47,30 @@ def opened(path):
     return regamut.Image(photo.pixels, photo.space)
 
 
-def scores(master, space, quality, chroma):
-    """The gain in PSNR on clipped pixels, and the change of mean ΔE00 within Display P3."""
-    from regamut.quality.metrics.registry import clipped_mask, measure
-
-    file, codes = io.BytesIO(), master.to(space, np.uint8).pixels
-    PIL.Image.fromarray(codes).save(file, "JPEG", quality=quality, subsampling=chroma)
-    photo = regamut.Image(np.array(PIL.Image.open(file)), space)
-    clipped = clipped_mask(master, space)
+def improvement(master, photo, method, clipped):
+    """Over `icc`: the gain in PSNR on `clipped` pixels, and the change of ΔE00 in Display P3."""
+    from regamut.quality.metrics.registry import measure
 
     def in_p3(image):
         return regamut.Image(image.pixels[::2, ::2], image.space).to(DISPLAY_P3, np.uint16)
 
     def score(method):
-        result = regamut.convert(photo, to="prophoto", method=method, depth=16)
-        psnr = np.nan
+        result = regamut.convert(photo, to="prophoto", method=method, depth=16, payload="none")
+        result, psnr = regamut.Image(result.pixels, result.space), np.nan
         if clipped.any():
             psnr = measure(master, result, ["psnr"], space=PROPHOTO, mask=clipped)["psnr"]
         return psnr, measure(in_p3(master), in_p3(result), ["delta-e-2000"])["delta-e-2000"]
 
-    return np.subtract(score("guess"), score("icc"))
+    return np.subtract(score(method), score("icc"))
+
+
+def scores(master, space, quality, chroma):
+    from regamut.quality.metrics.registry import clipped_mask
+
+    file, codes = io.BytesIO(), master.to(space, np.uint8).pixels
+    PIL.Image.fromarray(codes).save(file, "JPEG", quality=quality, subsampling=chroma)
+    photo = regamut.Image(np.array(PIL.Image.open(file)), space)
+    return improvement(master, photo, "guess", clipped_mask(master, space))
 
 
 def row(*cells):

@@ -14,9 +14,10 @@ from regamut.api.support import arguments, file_plan
 from regamut.api.support.arguments import PathLike, SpaceLike
 from regamut.api.support.delivery import (
     check_outputs,
+    dates_of,
     delivery,
-    is_cameras_twin,
     is_original,
+    is_twin,
     keep_original,
 )
 from regamut.api.support.output import PAYLOADS, PayloadPlan, finish
@@ -180,7 +181,7 @@ def capture(
         if backup:
             _keep_originals(name, output, truth)
         if truth is not None:
-            dates = Path(name).stat() if keep_dates and name else None
+            dates = dates_of(source) if keep_dates else None
             formats.write_file(Path(truth), encode_truth(wide), overwrite=overwrite, dates=dates)
         if stages:
             stages.finish()
@@ -203,7 +204,7 @@ def _keep_originals(source: str | None, output: PathLike | None, truth: PathLike
     """With --overwrite, a slip would cost the user's master, or the camera's own JPEG."""
     if truth is not None and Path(truth).is_file() and is_original(truth):
         keep_original(truth, "the file named by --truth looks like your own master")
-    if output is not None and is_cameras_twin(output, source):
+    if output is not None and is_twin(output, source) and is_original(output, source):
         keep_original(output, "the picture beside it looks like the camera's own")
 
 

@@ -11,7 +11,7 @@ from regamut import formats
 from regamut.color.icc.writer import generate
 from regamut.color.spaces import Space
 from regamut.formats.files import refuse_url
-from regamut.formats.tags import exif
+from regamut.formats.tags import exif, maker_note
 from regamut.runtime.errors import RegamutError, WriteError, notices_seen, notices_to, notify
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -29,7 +29,7 @@ def check_outputs(overwrite: bool, *outputs: PathLike | None, source: object = N
             continue
         if replaces(output, source):
             raise WriteError(f"{output} is the input itself. Give the output another name.")
-        if is_original(output) or is_cameras_twin(output, source):
+        if is_original(output, source):
             raise WriteError(
                 f"{output} exists, and looks like one of your own pictures. "
                 "Choose another name or folder for the output."
@@ -47,9 +47,12 @@ def replaces(output: PathLike, source: object) -> bool:
         return False
 
 
-def is_original(path: PathLike) -> bool:
-    """Whether a file is a picture, a RAW or a clip that regamut did not write."""
-    if Path(path).suffix.lower() in formats.RAW_SUFFIXES:
+def is_original(path: PathLike, source: object = None) -> bool:
+    """Whether a file is a picture, a RAW or a clip that regamut did not write.
+
+    The camera's picture beside a RAW `source` still counts once it has been converted.
+    """
+    if _is_raw(path):
         return True
     try:
         data = formats.load(path)
@@ -57,24 +60,33 @@ def is_original(path: PathLike) -> bool:
         return False
     try:
         with notices_to(lambda notice: None):
-            space = formats.probe(data).space
+            header = formats.probe(data)
     except RegamutError:  # cut off, or of a kind that only another program reads
         return Path(path).suffix.lower() in formats.IMAGE_SUFFIXES and b"\0" in data[:4096]
+    if _is_raw(source) and is_twin(path, source):
+        tags = exif.parse(header.metadata.exif)
+        if tags and maker_note.holder_of(tags.root):  # a capture has none
+            return True
+    space = header.space
     return not (isinstance(space, Space) and space.profile == generate(space))
 
 
-def is_cameras_twin(output: PathLike, source: object) -> bool:
-    """Whether `output` is the camera's own picture beside a RAW, even if converted since."""
+def _is_raw(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and Path(path).suffix.lower() in formats.RAW_SUFFIXES
+
+
+def is_twin(output: PathLike, source: object) -> bool:
+    """Whether `output` is another file of the same stem, beside `source`."""
     if not isinstance(source, str | os.PathLike) or replaces(output, source):
         return False
-    if not replaces(output, Path(source).with_suffix(Path(output).suffix)):
-        return False
-    with suppress(RegamutError), notices_to(lambda notice: None):
-        tags = exif.parse(formats.probe(formats.load(output)).metadata.exif)
-        is_raw = Path(source).suffix.lower() in formats.RAW_SUFFIXES
-        if is_raw and tags and any(exif.MAKER_NOTE in each.fields for each in tags.root.family()):
-            return True  # a capture has none
-    return is_original(output)
+    return replaces(output, Path(source).with_suffix(Path(output).suffix))
+
+
+def dates_of(source: object) -> os.stat_result | None:
+    if isinstance(source, str | os.PathLike):
+        with suppress(OSError, ValueError):  # reading it will say why
+            return Path(source).stat()
+    return None
 
 
 def keep_original(path: PathLike, reason: str) -> None:
@@ -106,10 +118,7 @@ def delivery(
     replaces its input, the input is kept.
     """
     check_outputs(overwrite, output, source=source)
-    dates = None
-    if keep_dates and isinstance(source, str | os.PathLike):
-        with suppress(OSError, ValueError):  # reading it will say why
-            dates = Path(source).stat()
+    dates = dates_of(source) if keep_dates else None
 
     with notices_seen() as notices:
 

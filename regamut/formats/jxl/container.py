@@ -52,7 +52,7 @@ def describe(data: bytes) -> Stored:
 
 
 def _with_its_jpegs(metadata: Metadata, data: bytes) -> tuple[Metadata, list[str]]:
-    """Adds the metadata that only a repacked JPEG holds, and names that JPEG's other parts."""
+    """A repacked JPEG's metadata, which is more than the boxes', and its other parts' names."""
     with suppress(ReadError):
         if original := repacked.jpeg_in(data):
             inner = jpeg.describe(original)
