@@ -68,7 +68,9 @@ def plan_batch(
     numbering = len(found) > 1 or any(map(patterns.frames, named))
     tasks = _tasks(name, found, Path(output), settings, numbering)
     if name == "embed":
-        return _paired(found, tasks, passed, settings["wide"])
+        plan = _paired(found, tasks, passed, settings["wide"])
+        # Whoever names one photo does not expect the other masters to be used.
+        return replace(plan, notices=()) if len(named) == 1 and named[0].is_file() else plan
     if name == "capture" and (style := settings["camera"]._style) and style.per_shot:
         twins = {find_twin(task.source) for task in tasks}
         passed = [path for path in passed if path not in twins]

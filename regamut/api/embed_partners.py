@@ -68,7 +68,7 @@ def pair_up(photos: Sequence[tuple[Path, Path]], wide: Any) -> Pairing:
             )
     stems = {_stem(path) for path, _ in photos}
     left = [each.path for stem in by_stem if stem not in stems for each in by_stem[stem]]
-    if len(photos) > 1 and (left := [path for path in left if not is_photo(path)]):
+    if left := [path for path in left if not is_photo(path)]:
         pairing.unused = f"no photo was given for {', '.join(map(str, left))}."
     return pairing
 

@@ -158,6 +158,12 @@ def test_folders_are_paired_by_stem_and_the_rest_is_listed(files, run):
     assert regamut.embed("photos/A.JPG", wide="wide") == (files / "out/A.JPG").read_bytes()
 
 
+@pytest.mark.parametrize(("photos", "listed"), [("photos", True), ("photos/A.JPG", False)])
+def test_spare_masters_are_listed_for_a_folder_even_of_one_photo(files, run, photos, listed):
+    status, _, err = run("embed", photos, "--wide", "wide", "-o", "out")
+    assert status == 0 and ("no photo was given for wide/b.DNG" in err) == listed
+
+
 def test_another_picture_is_an_error_and_nothing_is_written(files, run):
     status, _, err = run("embed", "photos/A.JPG", "--wide", "wide/b.DNG", "-o", "out.jpg")
     assert status == 1 and "b.DNG shows another picture" in err
